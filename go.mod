@@ -1,0 +1,15 @@
+module github.com/isolint/isolint
+
+go 1.25.0
+
+require (
+	github.com/golangci/plugin-module-register v0.1.2 // indirect
+	github.com/jackc/pgpassfile v1.0.0 // indirect
+	github.com/jackc/pgservicefile v0.0.0-20240606120523-5a60cdf6a761 // indirect
+	github.com/jackc/pgx/v5 v5.9.2 // indirect
+	github.com/pganalyze/pg_query_go/v5 v5.1.0 // indirect
+	go.yaml.in/yaml/v3 v3.0.6 // indirect
+	golang.org/x/text v0.29.0 // indirect
+	golang.org/x/tools v0.47.0 // indirect
+	google.golang.org/protobuf v1.31.0 // indirect
+)
