@@ -1,0 +1,86 @@
+package summarize
+
+import (
+	"go/token"
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/isolint/isolint/internal/ir"
+)
+
+// findWrites records the places that fn may change. From them the linker learns
+// what a field can hold, and what a call that it does not follow may overwrite.
+func (s *summarizer) findWrites(fn *ssa.Function, out *ir.Func) {
+	add := func(address ssa.Value, stored ssa.Value) {
+		place, fresh := placeOf(address)
+		w := ir.Write{Place: place, Fresh: fresh}
+		if global, ok := stored.(*ssa.Global); ok {
+			w.Global = global.String()
+		}
+		if place == "" {
+			out.Wild = out.Wild || !fresh && stored != nil
+		} else if !slices.Contains(out.Writes, w) {
+			out.Writes = append(out.Writes, w)
+		}
+	}
+	var operands []*ssa.Value
+	for _, b := range fn.Blocks {
+		for _, instr := range b.Instrs {
+			switch instr := instr.(type) {
+			case *ssa.Store:
+				add(instr.Addr, instr.Val)
+				if escapes(instr.Val) {
+					add(instr.Val, nil)
+				}
+			case *ssa.MapUpdate:
+				add(instr.Map, instr.Value)
+			case *ssa.UnOp, *ssa.FieldAddr, *ssa.IndexAddr, *ssa.DebugRef, *ssa.BinOp:
+			default:
+				operands = instr.Operands(operands[:0])
+				for _, v := range operands {
+					if escapes(*v) {
+						add(*v, nil)
+					}
+				}
+			}
+		}
+	}
+}
+
+// escapes reports whether v is the address of a place, through which whoever gets
+// it can replace the whole value. Structs are changed field by field, and those
+// fields are places of their own.
+func escapes(v ssa.Value) bool {
+	switch v.(type) {
+	case *ssa.FieldAddr, *ssa.Global:
+		_, isStruct := deref(v.Type()).Underlying().(*types.Struct)
+		return !isStruct
+	}
+	return false
+}
+
+// placeOf returns the place that an address or a container belongs to, and
+// whether it is part of an object that the function made.
+func placeOf(v ssa.Value) (place ir.Place, fresh bool) {
+	switch v := v.(type) {
+	case *ssa.Alloc, *ssa.MakeMap, *ssa.MakeSlice:
+		return "", true
+	case *ssa.Global:
+		return ir.Place(v.String()), false
+	case *ssa.FieldAddr:
+		_, place = field(deref(v.X.Type()), v.Field)
+		_, fresh = placeOf(v.X)
+		return place, fresh
+	case *ssa.IndexAddr:
+		return placeOf(v.X)
+	case *ssa.Slice:
+		return placeOf(v.X)
+	case *ssa.UnOp:
+		if _, isPointer := v.Type().Underlying().(*types.Pointer); v.Op == token.MUL && !isPointer {
+			place, _ = placeOf(v.X)
+		}
+	}
+	return place, false
+}
