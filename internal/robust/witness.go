@@ -1,12 +1,20 @@
 package robust
 
-import "github.com/isolint/isolint/internal/program"
+import (
+	"cmp"
+
+	"github.com/isolint/isolint/internal/program"
+)
 
 // A Site is one access of a program: Steps[Step].Accesses[Access].
 type Site struct{ Step, Access int }
 
 // In returns the access of p that s names.
 func (s Site) In(p *program.Program) *program.Access { return &p.Steps[s.Step].Accesses[s.Access] }
+
+func (s Site) compare(t Site) int {
+	return cmp.Or(cmp.Compare(s.Step, t.Step), cmp.Compare(s.Access, t.Access))
+}
 
 // A Category names an anomaly. Lower values are worse.
 type Category uint8
@@ -37,6 +45,10 @@ type Witness struct {
 	Closing Closing
 	// Overwrite is, for a lost update, P's write of what it read.
 	Overwrite Site
+
+	workload  *Workload
+	units     []*unit
+	conflicts []conflict
 }
 
 // P returns the program whose read is stale.
@@ -47,6 +59,9 @@ func (w *Witness) S() *program.Program { return w.Instances[1].Program }
 
 // L returns the program that closes the cycle.
 func (w *Witness) L() *program.Program { return w.Instances[len(w.Instances)-1].Program }
+
+// peers returns S and L.
+func (w *Witness) peers() []*unit { return []*unit{w.units[1], w.units[len(w.units)-1]} }
 
 // Read returns P's stale read.
 func (w *Witness) Read() Site { return w.Edges[0].From }
@@ -109,8 +124,8 @@ type Event struct {
 	// Both are -1 for a commit.
 	Index, Step int
 	Commit      bool
-	// Waits is set for a step that starts here, takes its snapshot, and cannot
-	// finish before its instance's next event: the cycle closes within it.
+	// Waits is set for a step that starts here, takes its snapshot, and may have to
+	// wait for a lock until the commit that follows it in the schedule.
 	Waits bool
 }
 

@@ -1,0 +1,325 @@
+package robust
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/isolint/isolint/internal/program"
+)
+
+// An Allocation gives every program a level.
+type Allocation struct {
+	// Robust is false if no robust allocation was found. Levels is then the
+	// nearest attempt, and Obstacles holds a witness for each program it fails.
+	Robust    bool
+	Levels    map[*program.Program]program.Level
+	Obstacles []*Witness
+
+	w *Workload // at the levels so far
+	// suspects lists, by place, the programs that failed when that one was lower.
+	suspects map[int][]int
+	// failing holds the places of the programs that no level helps.
+	failing map[int]bool
+}
+
+type levels = map[*program.Program]program.Level
+
+// Allocate returns the weakest robust allocation. Raising a level can break a
+// program that relies on a lock, so it works upwards from the lowest level, and
+// then takes back the raises that later ones have made needless.
+func (w *Workload) Allocate() *Allocation {
+	a := &Allocation{w: w.allAt(w.engine.Levels()[0]), suspects: map[int][]int{}, failing: map[int]bool{}}
+	for a.raiseFailing() || a.raisePeers(true) || a.raisePeers(false) {
+		continue
+	}
+	for _, found := range a.w.failures(a.w.allUnits()) {
+		a.failing[found.units[0].place] = true
+	}
+	for a.rescue() || a.lower() {
+		continue
+	}
+	a.Levels = levels{}
+	for _, u := range a.w.allUnits() {
+		a.Levels[u.program] = u.level
+		if a.failing[u.place] {
+			a.Obstacles = append(a.Obstacles, a.w.failures([]*unit{u})...)
+		}
+	}
+	a.Robust = len(a.Obstacles) == 0
+	return a
+}
+
+func (w *Workload) allAt(level program.Level) *Workload {
+	all := levels{}
+	for _, p := range w.Programs() {
+		all[p] = level
+	}
+	return w.WithLevels(all)
+}
+
+// failures returns a witness for each of units that is not robust.
+func (w *Workload) failures(units []*unit) []*Witness {
+	var found []*Witness
+	for _, u := range units {
+		if witness := w.search(u).any(); witness != nil {
+			found = append(found, witness)
+		}
+	}
+	return found
+}
+
+func (a *Allocation) unitsAt(level program.Level) []*unit {
+	return slices.DeleteFunc(a.w.allUnits(), func(u *unit) bool { return u.level != level })
+}
+
+// raiseFailing moves up the programs that fail at the lowest level at which any does.
+func (a *Allocation) raiseFailing() bool {
+	offered := a.w.engine.Levels()
+	for i, level := range offered[:len(offered)-1] {
+		raised := levels{}
+		for _, found := range a.w.failures(a.unitsAt(level)) {
+			raised[found.P()] = offered[i+1]
+		}
+		if len(raised) > 0 {
+			a.w = a.w.WithLevels(raised)
+			return true
+		}
+	}
+	return false
+}
+
+// raisePeers moves up the S and L of the witnesses of programs that can go no
+// higher. Cycles of two come first, since their cure may end longer ones.
+func (a *Allocation) raisePeers(pairsOnly bool) bool {
+	offered := a.w.engine.Levels()
+	r := raising{Allocation: a, top: offered[len(offered)-1], raised: levels{}, swept: map[*group]bool{}}
+	for _, u := range a.unitsAt(r.top) {
+		s := a.w.search(u)
+		s.pairsOnly = pairsOnly
+		r.sweep(s)
+	}
+	a.w = a.w.WithLevels(r.raised)
+	return len(r.raised) > 0
+}
+
+// A raising is one round of raisePeers.
+type raising struct {
+	*Allocation
+	top    program.Level
+	raised levels
+	// swept holds the large groups that one program has gone through in this
+	// round. What that leaves for the others, the next round finds.
+	swept map[*group]bool
+}
+
+// sweep raises every peer that is below the top in some witness of the search's P.
+func (r *raising) sweep(s *search) {
+	for _, b := range s.p.body().ops {
+		found := s.worst(b)
+		if found == nil {
+			continue
+		}
+		r.raise(found)
+		in := s.linksIn()
+		openers, closers := s.openers(b), slices.Concat(in.fromWriters.all, in.fromReaders.all, in.intoReads.all)
+		for _, l := range slices.Concat(openers, closers) {
+			if l.group.level == r.top || r.swept[l.group] {
+				continue
+			}
+			r.swept[l.group] = len(l.group.members) >= crowd
+			r.sweepLink(s, b, l, openers, closers)
+		}
+	}
+}
+
+func (r *raising) sweepLink(s *search, b *operation, l link, openers, closers []link) {
+	for i, m := range l.group.members {
+		if _, done := r.raised[m.unit.program]; done || !r.w.has(m.unit) {
+			continue
+		}
+		one := l
+		one.group = &group{traits: l.group.traits, model: l.group.model, members: l.group.members[i : i+1]}
+		out, in := openers, closers
+		if l.opens {
+			out = []link{one}
+		} else {
+			in = []link{one}
+		}
+		found := s.pair(b, out, in)
+		if found == nil {
+			found = s.ring(b, out, in)
+		}
+		if found != nil {
+			r.raise(found)
+		}
+	}
+}
+
+func (r *raising) raise(found *Witness) {
+	peers := found.peers()
+	if r.top != program.Serializable {
+		// With no server to watch them, only the level of an L that outlasts P counts.
+		if peers = peers[1:]; found.Closing != Across {
+			return
+		}
+	}
+	for _, u := range peers {
+		if _, done := r.raised[u.program]; !done && u.level != r.top {
+			r.raised[u.program] = r.top
+			r.suspect(u, found)
+		}
+	}
+}
+
+func (a *Allocation) suspect(u *unit, found *Witness) {
+	if p := found.units[0].place; p != u.place && !slices.Contains(a.suspects[u.place], p) {
+		a.suspects[u.place] = append(a.suspects[u.place], p)
+	}
+}
+
+// rescue tries other levels for a program that still fails, alone or with the L of
+// its witness, and keeps those that cure it and break nothing.
+func (a *Allocation) rescue() bool {
+	cured := false
+	for _, place := range slices.Sorted(maps.Keys(a.failing)) {
+		if next := a.cure(a.w.unitAt(place)); next != nil {
+			a.w, cured = next, true
+			delete(a.failing, place)
+		}
+	}
+	return cured
+}
+
+func (a *Allocation) cure(u *unit) *Workload {
+	offered := a.w.engine.Levels()
+	for _, level := range offered {
+		w, moved := a.w.WithLevels(levels{u.program: level}), []*program.Program{u.program}
+		found := w.search(w.unitOf(u.program)).any()
+		// An L that closes across P's commit is stopped either by its locks, at
+		// read committed, or by losing to P, on one snapshot.
+		for found != nil && found.Closing == Across && !slices.Contains(moved, found.L()) {
+			other := offered[0]
+			if w.Level(found.L()) == other {
+				other = offered[1]
+			}
+			w, moved = w.WithLevels(levels{found.L(): other}), append(moved, found.L())
+			found = w.search(w.unitOf(u.program)).any()
+		}
+		if found == nil && len(a.newFailures(w, moved)) == 0 {
+			return w
+		}
+	}
+	return nil
+}
+
+// newFailures returns the witnesses that w has because of the moved programs.
+func (a *Allocation) newFailures(w *Workload, moved []*program.Program) []*Witness {
+	var units []*unit
+	for _, p := range moved {
+		units = append(units, w.unitOf(p))
+	}
+	return w.failures(slices.DeleteFunc(w.neighbours(units...), func(u *unit) bool { return a.failing[u.place] }))
+}
+
+// lower moves down, together, programs that nothing known holds up. It reports
+// whether it has moved some, or learnt why one cannot move.
+func (a *Allocation) lower() bool {
+	batch := levels{}
+	var order []*program.Program
+	for _, u := range a.w.allUnits() {
+		offered := a.w.engine.Levels()
+		for _, level := range offered[:slices.Index(offered, u.level)] {
+			if !a.failing[u.place] && a.knownWitness(u.program, level) == nil {
+				batch[u.program], order = level, append(order, u.program)
+				break
+			}
+		}
+	}
+	for len(order) > 0 {
+		w := a.w.WithLevels(batch)
+		broken := a.newFailures(w, order)
+		if len(broken) == 0 {
+			a.w = w
+			return true
+		}
+		rest := a.withoutCulprits(order, broken)
+		if len(order) == 1 {
+			a.suspect(a.w.unitOf(order[0]), broken[0])
+			return true
+		}
+		if len(rest) == 0 || len(rest) == len(order) {
+			rest = order[:1]
+		}
+		kept := levels{}
+		for _, p := range rest {
+			kept[p] = batch[p]
+		}
+		batch, order = kept, rest
+	}
+	return false
+}
+
+// withoutCulprits drops from moved one program of each witness.
+func (a *Allocation) withoutCulprits(moved []*program.Program, broken []*Witness) []*program.Program {
+	stays := map[*program.Program]bool{}
+	for _, p := range moved {
+		stays[p] = true
+	}
+	for _, found := range broken {
+		involved := append(found.peers(), found.units[0])
+		if slices.ContainsFunc(involved, func(u *unit) bool { left, ok := stays[u.program]; return ok && !left }) {
+			continue
+		}
+		if i := slices.IndexFunc(involved, func(u *unit) bool { return stays[u.program] }); i >= 0 {
+			stays[involved[i].program] = false
+			a.suspect(involved[i], found)
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(moved), func(p *program.Program) bool { return !stays[p] })
+}
+
+// knownWitness looks for a witness against p at level where one is likely.
+func (a *Allocation) knownWitness(p *program.Program, level program.Level) *Witness {
+	w := a.w.WithLevels(levels{p: level})
+	u := w.unitOf(p)
+	for _, place := range slices.Concat([]int{u.place}, a.suspects[u.place]) {
+		if place != u.place && a.failing[place] {
+			continue
+		}
+		if found := w.search(w.unitAt(place)).any(); found != nil {
+			return found
+		}
+	}
+	return nil
+}
+
+// Forbids returns a witness that appears when p alone is moved to level, or nil if
+// there is none. p is its P, S or L.
+func (a *Allocation) Forbids(p *program.Program, level program.Level) *Witness {
+	if found := a.knownWitness(p, level); found != nil {
+		return found
+	}
+	if broken := a.newFailures(a.w.WithLevels(levels{p: level}), []*program.Program{p}); len(broken) > 0 {
+		return broken[0]
+	}
+	return nil
+}
+
+// MinimalLevels returns the least of the engine's levels at which p is robust while
+// its peers keep theirs. Only Hegner's order can give more than one.
+func (w *Workload) MinimalLevels(p *program.Program) []program.Level {
+	var minimal []program.Level
+	for _, level := range w.engine.Levels() {
+		above := slices.ContainsFunc(minimal, func(lower program.Level) bool { return w.engine.Weaker(lower, level) })
+		if !above && w.WithLevels(levels{p: level}).Robust(p) {
+			minimal = append(minimal, level)
+		}
+	}
+	return minimal
+}
+
+// Pivots returns the programs that are not robust when all run at snapshot isolation.
+func (w *Workload) Pivots() []*program.Program {
+	all := w.allAt(program.RepeatableRead)
+	return slices.DeleteFunc(all.Programs(), all.Robust)
+}

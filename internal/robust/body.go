@@ -1,0 +1,202 @@
+package robust
+
+import (
+	"slices"
+
+	"github.com/isolint/isolint/internal/program"
+)
+
+// A body is a program's steps, compiled. It does not depend on the level.
+type body struct {
+	flow
+	steps    []program.Step
+	ops      []*operation       // in topological order
+	original []program.Variable // of the variables that unfolding made
+	writes   bool
+
+	// mentions finds operations by a term of theirs, or by table alone.
+	mentions map[anchor][]*operation
+	// An operation can share a row with another instance's only if the term of
+	// one of its anchors is a constant, or a variable tied to that instance.
+	fixed      []*operation
+	anchoredBy map[program.Variable][]*operation
+	tableLocks []*operation
+	firstUse   map[program.Variable]int
+}
+
+// An anchor is a table with one variable or constant, or with neither.
+type anchor struct {
+	table    *program.Table
+	variable program.Variable
+	text     string
+}
+
+func anchorAt(table *program.Table, t program.Term) anchor {
+	if isVariable(t) {
+		return anchor{table: table, variable: t.Variable}
+	}
+	return anchor{table: table, text: t.Text}
+}
+
+func compile(steps []program.Step) *body {
+	b := &body{
+		flow: newFlow(unfold(steps)), steps: steps,
+		mentions:   map[anchor][]*operation{},
+		anchoredBy: map[program.Variable][]*operation{},
+		firstUse:   map[program.Variable]int{},
+	}
+	names := newNaming(steps)
+	afterQuery := make([]bool, len(b.vertices))
+	for at, v := range b.vertices {
+		afterQuery[at] = slices.ContainsFunc(v.prev, func(p *vertex) bool { return afterQuery[p.at] })
+		if v.step == joint {
+			continue
+		}
+		step := &steps[v.step]
+		afterQuery[at] = afterQuery[at] || takesSnapshot(step)
+		for i := range step.Accesses {
+			op := newOperation(names.rename(v, &step.Accesses[i]), Site{v.step, i})
+			op.at, op.block, op.beforeSnapshot = at, b.blockOf[at], !afterQuery[at]
+			b.add(op)
+		}
+	}
+	b.original = names.original
+	for _, op := range b.ops {
+		op.exists = b.rowExists(op)
+		op.reaches = mustReach(op)
+	}
+	b.markOwnInserts()
+	return b
+}
+
+func takesSnapshot(step *program.Step) bool {
+	return step.Snapshot || slices.ContainsFunc(step.Accesses, func(a program.Access) bool { return a.Kind != program.LockTable })
+}
+
+func (b *body) add(op *operation) {
+	op.index = len(b.ops)
+	b.ops = append(b.ops, op)
+	b.writes = b.writes || op.isWrite()
+	for _, v := range op.variables {
+		if _, used := b.firstUse[v]; !used {
+			b.firstUse[v] = op.at
+		}
+	}
+	b.mention(op, anchor{table: op.Table})
+	if op.Kind == program.LockTable {
+		b.tableLocks = append(b.tableLocks, op)
+		return
+	}
+	row := op.named.with(op.Values)
+	for _, e := range row.equal {
+		if isValue(e.Term) {
+			b.mention(op, anchorAt(op.Table, e.Term))
+		}
+	}
+	for _, key := range op.keys() {
+		b.anchor(op, op.Table, row.on(key.Columns), len(key.Columns))
+	}
+	if op.Kind != program.Insert && !op.single() {
+		b.anchor(op, op.Table, op.sought, len(op.Selector))
+	}
+	if op.inserts() {
+		for _, fk := range op.Table.ForeignKeys {
+			reference := op.inserted().on(fk.Columns)
+			b.anchor(op, fk.Parent, reference, len(fk.Columns))
+			for _, e := range reference.equal {
+				b.mention(op, anchorAt(fk.Parent, e.Term))
+			}
+		}
+	}
+}
+
+func (b *body) mention(op *operation, a anchor) { b.mentions[a] = appendOnce(b.mentions[a], op) }
+
+// anchor files op under one term of row, if row has the width values that it
+// takes to name something. A variable tells more rows apart than a constant.
+func (b *body) anchor(op *operation, table *program.Table, row image, width int) {
+	var chosen program.Term
+	for _, e := range row.equal {
+		if isValue(e.Term) {
+			width--
+			if isVariable(e.Term) || !isVariable(chosen) {
+				chosen = e.Term
+			}
+		}
+	}
+	a := anchorAt(table, chosen)
+	if width > 0 || slices.Contains(op.anchors, a) {
+		return
+	}
+	op.anchors = append(op.anchors, a)
+	if a.variable == 0 {
+		b.fixed = appendOnce(b.fixed, op)
+	} else {
+		b.anchoredBy[a.variable] = appendOnce(b.anchoredBy[a.variable], op)
+	}
+}
+
+func appendOnce(ops []*operation, op *operation) []*operation {
+	if len(ops) > 0 && ops[len(ops)-1] == op {
+		return ops
+	}
+	return append(ops, op)
+}
+
+func (b *body) on(table *program.Table) []*operation { return b.mentions[anchor{table: table}] }
+
+// alike returns the operations on op's table that share one of its anchors.
+func (b *body) alike(op *operation) []*operation {
+	var found []*operation
+	for _, a := range op.anchors {
+		for _, other := range b.mentions[a] {
+			if other != op && other.Table == op.Table && a.table == op.Table {
+				found = append(found, other)
+			}
+		}
+	}
+	return found
+}
+
+// sameKey reports whether two images of one instance agree on a unique key.
+func sameKey(keys []program.Key, m, n image) bool {
+	return slices.ContainsFunc(keys, func(key program.Key) bool {
+		return !slices.ContainsFunc(key.Columns, func(c string) bool { return !identical(m.term(c), n.term(c)) })
+	})
+}
+
+func mustReach(op *operation) bool {
+	switch {
+	case op.Undone:
+		return false
+	case op.Rows == program.Some:
+		return true
+	case op.Optional:
+		return false
+	case op.searches():
+		return op.exists && !op.guarded() && !op.SkipLocked
+	case op.Kind == program.Upsert:
+		return true
+	}
+	return op.Kind != program.InsertOrSkip && op.Rows != program.None
+}
+
+// markOwnInserts finds the operations whose key an earlier one may have put there.
+func (b *body) markOwnInserts() {
+	filled := map[*program.Key]bool{}
+	for _, op := range b.ops {
+		for i := range op.keys() {
+			key := &op.Table.Keys[i]
+			op.afterOwnInsert = op.afterOwnInsert || filled[key] && op.named.names(key.Columns)
+			filled[key] = filled[key] || fills(op, key.Columns)
+		}
+	}
+}
+
+// originalOf returns the program's own name for a variable of the body.
+func (b *body) originalOf(v program.Variable) program.Variable {
+	if v < 0 {
+		return b.original[-v-1]
+	}
+	return v
+}

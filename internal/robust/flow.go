@@ -1,0 +1,125 @@
+package robust
+
+import "slices"
+
+// A flow answers questions about the committing paths of an unfolded program
+// without enumerating them. Vertices that always run together form a block, and
+// the blocks that every path runs cut the graph into stretches, so that a question
+// costs only the stretches that it mentions.
+type flow struct {
+	vertices []*vertex
+	blockOf  []int
+	blocks   []block
+}
+
+type block struct {
+	next []int
+	// stretch is the last block, up to this one, that every path runs.
+	stretch int
+}
+
+func newFlow(vertices []*vertex) flow {
+	f := flow{vertices: vertices, blockOf: make([]int, len(vertices))}
+	for i, v := range vertices {
+		if i == 0 || len(v.prev) != 1 || v.prev[0] != vertices[i-1] || len(v.prev[0].next) != 1 {
+			f.blocks = append(f.blocks, block{})
+		}
+		f.blockOf[i] = len(f.blocks) - 1
+	}
+	for i, v := range vertices {
+		from := f.blockOf[i]
+		for _, n := range v.next {
+			if to := f.blockOf[n.at]; to != from {
+				f.blocks[from].next = append(f.blocks[from].next, to)
+			}
+		}
+	}
+	furthest, stretch := 0, 0
+	for i := range f.blocks {
+		if furthest <= i {
+			stretch = i
+		}
+		f.blocks[i].stretch = stretch
+		for _, n := range f.blocks[i].next {
+			furthest = max(furthest, n)
+		}
+	}
+	return f
+}
+
+func (f *flow) always(block int) bool { return f.blocks[block].stretch == block }
+
+// passes reports whether a committing path runs all of through and none of avoid.
+func (f *flow) passes(through []*operation, avoid ...*operation) bool {
+	for _, a := range avoid {
+		if f.always(a.block) || inBlock(through, a.block) {
+			return false
+		}
+	}
+	for _, ops := range [...][]*operation{through, avoid} {
+		for _, op := range ops {
+			if !f.always(op.block) && !f.crosses(f.blocks[op.block].stretch, through, avoid) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// crosses is passes within the stretch that begins at start.
+func (f *flow) crosses(start int, through, avoid []*operation) bool {
+	reached := append(make([]bool, 0, 32), true)
+	for b := start; b-start < len(reached); b++ {
+		if !reached[b-start] || inBlock(avoid, b) {
+			continue
+		}
+		if b > start && f.always(b) {
+			return true
+		}
+		for _, n := range f.blocks[b].next {
+			if slices.ContainsFunc(through, func(op *operation) bool { return b < op.block && op.block < n }) {
+				continue
+			}
+			for len(reached) <= n-start {
+				reached = append(reached, false)
+			}
+			reached[n-start] = true
+		}
+	}
+	return false
+}
+
+func inBlock(ops []*operation, block int) bool {
+	return slices.ContainsFunc(ops, func(op *operation) bool { return op.block == block })
+}
+
+// together reports whether one committing path runs both a and b.
+func (f *flow) together(a, b *operation) bool {
+	return f.blocks[a.block].stretch != f.blocks[b.block].stretch || f.passes([]*operation{a, b})
+}
+
+// cheapestPath returns the committing path through the given operations whose
+// vertices cost least. There must be such a path.
+func (f *flow) cheapestPath(through []*operation, cost []int) []*vertex {
+	total := make([]int, len(f.vertices))
+	from := make([]*vertex, len(f.vertices))
+	for i, v := range f.vertices {
+		if i > 0 && from[i] == nil {
+			continue
+		}
+		for _, n := range v.next {
+			skips := slices.ContainsFunc(through, func(op *operation) bool { return i < op.at && op.at < n.at })
+			if sum := total[i] + cost[n.at]; !skips && (from[n.at] == nil || sum < total[n.at]) {
+				from[n.at], total[n.at] = v, sum
+			}
+		}
+	}
+	var path []*vertex
+	for v := from[len(from)-1]; v != nil; v = from[v.at] {
+		if v.step != joint {
+			path = append(path, v)
+		}
+	}
+	slices.Reverse(path)
+	return path
+}

@@ -1,0 +1,88 @@
+package robust
+
+import (
+	"slices"
+
+	"github.com/isolint/isolint/internal/program"
+)
+
+// An instance is a run of a program within a candidate cycle.
+type instance struct {
+	*unit
+	id int // in the cycle's equalities
+	// through is the operations that the cycle needs on the instance's path.
+	through []*operation
+	// proofs is what the cycle's own conflicts prove about those operations.
+	proofs []proof
+}
+
+// A proof says that op has reached a row.
+type proof struct {
+	op       *operation
+	wrote    bool
+	inserted bool
+}
+
+// take puts the instance's end of c on its path.
+func (in *instance) take(c conflict, isFrom bool) {
+	op := c.to
+	if isFrom {
+		op = c.from
+	}
+	in.through = append(in.through, op)
+	switch {
+	case c.kind == WriteWrite || isFrom == (c.kind == WriteRead):
+		inserted := c.contact == insertion || c.contact == keyReuse && !isFrom
+		in.proofs = append(in.proofs, proof{op: op, wrote: true, inserted: inserted})
+	case c.kind == ReadWrite && c.contact == inPlace && !op.Undone && op.Kind != program.InsertOrSkip && op.Rows != program.None:
+		in.proofs = append(in.proofs, proof{op: op, wrote: op.Kind == program.Update || op.Kind == program.Delete})
+	}
+}
+
+func (in *instance) proves(op *operation, test func(proof) bool) bool {
+	return slices.ContainsFunc(in.proofs, func(p proof) bool { return p.op == op && test(p) })
+}
+
+// reaches reports whether op must find, insert or lock something if it runs.
+func (in *instance) reaches(op *operation) bool {
+	return op.reaches || in.proves(op, func(proof) bool { return true })
+}
+
+// writes reports whether op must write a row if it runs. A write with conditions
+// beyond its key counts only if it must affect a row, or the cycle uses it.
+func (in *instance) writes(op *operation) bool {
+	conditional := op.Kind == program.Upsert && op.Residual && op.Rows != program.Some
+	return op.isWrite() && op.reaches && !conditional || in.proves(op, func(p proof) bool { return p.wrote })
+}
+
+// inserts reports whether op must add a row if it runs.
+func (in *instance) inserts(op *operation) bool {
+	return op.inserts() && op.reaches && op.Kind != program.Upsert || in.proves(op, func(p proof) bool { return p.inserted })
+}
+
+// updates reports whether op must write a row that was there if it runs.
+func (in *instance) updates(op *operation) bool {
+	return op.Kind == program.Update && in.writes(op) ||
+		op.Kind == program.Upsert && in.proves(op, func(p proof) bool { return p.wrote && !p.inserted })
+}
+
+// row returns what is known of the row that op reaches.
+func (in *instance) row(op *operation) image {
+	if in.inserts(op) {
+		return op.inserted()
+	}
+	return op.named
+}
+
+// holds reports whether the locks of op were held when read took its snapshot.
+func (in *instance) holds(op, read *operation) bool {
+	if in.level.OneSnapshot() {
+		return op.beforeSnapshot
+	}
+	return read != nil && op.at < read.at
+}
+
+func (in *instance) hasPath() bool { return in.body().passes(in.through) }
+
+// avoids reports whether the instance has a path that runs none of ops.
+func (in *instance) avoids(ops ...*operation) bool { return in.body().passes(in.through, ops...) }

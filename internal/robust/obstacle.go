@@ -1,0 +1,111 @@
+package robust
+
+import (
+	"slices"
+
+	"github.com/isolint/isolint/internal/program"
+)
+
+// An obstacle rules a cycle out. Where it lies in a pair of operations, own is
+// P's and peer the other instance's.
+type obstacle struct {
+	reason    Reason
+	own, peer *operation
+	// general is set if the obstacle rests on nothing of the peer's program but
+	// the cycle's own operations and peer, which no path through them avoids.
+	general bool
+}
+
+// A barrier collects the pairs of operations that would rule a cycle out if both
+// ran, and says when the two instances cannot avoid them.
+type barrier struct {
+	p, peer *instance
+	pairs   []obstacle
+	certain *obstacle
+}
+
+// add records that a, of instance x, and b, of the other one, exclude each other.
+// It reports whether the question is still open.
+func (r *barrier) add(reason Reason, x *instance, a, b *operation) bool {
+	o := obstacle{reason: reason, own: a, peer: b}
+	if x != r.p {
+		o.own, o.peer = b, a
+	}
+	// A version check rests on a third operation, the read of the version.
+	o.general = !r.peer.avoids(o.peer) && (reason != VersionCheck || x == r.p)
+	if o.general && !r.p.avoids(o.own) {
+		r.certain = &o
+		return false
+	}
+	r.pairs = append(r.pairs, o)
+	return true
+}
+
+// obstacle returns a pair that stands for the barrier, if every path of P has an
+// operation that every path of the peer runs into.
+func (r *barrier) obstacle() *obstacle {
+	if r.certain != nil || len(r.pairs) == 0 {
+		return r.certain
+	}
+	met := map[*operation][]*operation{}
+	for _, o := range r.pairs {
+		met[o.own] = append(met[o.own], o.peer)
+	}
+	var fatal []*operation
+	var first *obstacle
+	for _, o := range r.pairs {
+		if r.peer.avoids(met[o.own]...) {
+			continue
+		}
+		if first == nil {
+			first = &o
+		}
+		first.general = first.general && o.peer == first.peer
+		fatal = append(fatal, o.own)
+	}
+	if first == nil || r.p.avoids(fatal...) {
+		return nil
+	}
+	return first
+}
+
+// meetings calls visit, until it returns false, with the pairs of an operation a
+// of x and b of y that can provably meet: b mentions the term that anchors a.
+func (e *equalities) meetings(x, y *instance, visit func(a, b *operation) bool) bool {
+	meet := func(ops []*operation) bool {
+		for _, a := range ops {
+			for _, at := range a.anchors {
+				if !e.meetingsAt(at, x, y, func(b *operation) bool { return visit(a, b) }) {
+					return false
+				}
+			}
+		}
+		return true
+	}
+	for _, c := range e.cells {
+		if c.instance == x.id && !meet(x.body().anchoredBy[c.term.Variable]) {
+			return false
+		}
+	}
+	return meet(x.body().fixed)
+}
+
+func (e *equalities) meetingsAt(at anchor, x, y *instance, visit func(*operation) bool) bool {
+	each := func(at anchor) bool {
+		return !slices.ContainsFunc(y.body().mentions[at], func(b *operation) bool { return !visit(b) })
+	}
+	term := program.Of(at.variable)
+	if at.variable == 0 {
+		if term = program.Const(at.text); !each(at) {
+			return false
+		}
+	}
+	i := e.find(x.id, term)
+	for k := 0; i >= 0 && k < len(e.cells); k++ {
+		c := &e.cells[k]
+		if k != i && c.class == e.cells[i].class && (c.instance == y.id || c.constant()) && !each(anchorAt(at.table, c.term)) {
+			return false
+		}
+	}
+	return true
+}

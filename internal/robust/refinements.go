@@ -1,0 +1,232 @@
+package robust
+
+import (
+	"slices"
+
+	"github.com/isolint/isolint/internal/program"
+)
+
+// This file holds the stated assumptions and the refinements: each removes false
+// alarms, and none is needed to find an anomaly.
+
+// rowExists is the assumption that a row named by a whole unique key is there,
+// unless the program can commit after finding it absent. A plain read has no other
+// purpose than to look, so for one the program must have checked.
+func (b *body) rowExists(op *operation) bool {
+	switch {
+	case !op.single() || !op.searches():
+		return false
+	case op.Rows != program.Unchecked || op.Kind == program.PlainRead:
+		return op.Rows == program.Some
+	}
+	return !slices.ContainsFunc(b.alike(op), func(other *operation) bool {
+		doubts := other.Rows == program.None || other.Rows == program.Counted
+		return doubts && other.searches() && sameKey(op.keys(), op.sought, other.sought) && b.together(op, other)
+	})
+}
+
+// alreadyFound applies that assumption to a conflict: no write can bring in a row
+// for a read whose one row is there.
+func alreadyFound(read, write *operation, how contact) bool {
+	if !read.exists {
+		return false
+	}
+	return how == insertion || read.Rows == program.Some || !read.guarded() ||
+		!write.changes.All && !slices.ContainsFunc(write.changes.Names, func(c string) bool {
+			return hasColumn(read.filter, c) && !slices.Contains(read.key, c)
+		})
+}
+
+// guessesKey is the assumption that nobody knows a generated key before its insert
+// commits: it reports whether earlier names a value that later generates.
+func guessesKey(earlier, later image) bool {
+	return slices.ContainsFunc(later.equal, func(e program.Equality) bool {
+		if e.Term.Kind != program.Generated {
+			return false
+		}
+		t := earlier.term(e.Column)
+		return isValue(t) && t.Offset == 0
+	})
+}
+
+// needsUnlearntKey applies that assumption to the closing conflict: P can name a
+// key that L generates only if it has read something since b.
+func (c *cycle) needsUnlearntKey() bool {
+	generated, named := c.closing.images()
+	return slices.ContainsFunc(generated.equal, func(e program.Equality) bool {
+		t := named.term(e.Column)
+		return e.Term.Kind == program.Generated && isValue(t) && t.Offset == 0 && !c.mayLearn(t)
+	})
+}
+
+func (c *cycle) mayLearn(t program.Term) bool {
+	if !isVariable(t) || c.p.level.OneSnapshot() {
+		return false
+	}
+	body := c.p.body()
+	first := c.b.index
+	for first > 0 && body.ops[first-1].at == c.b.at {
+		first--
+	}
+	for _, op := range body.ops[first:] {
+		if op.at > body.firstUse[t.Variable] {
+			break
+		}
+		newer := op.at > c.b.at || op.Kind != program.PlainRead
+		if newer && op != c.closing.to && (!noColumns(op.Reads) || len(op.Binds) > 0) {
+			return true
+		}
+	}
+	return false
+}
+
+// readsOnlyReturnedRows is the refinement for SKIP LOCKED, which asks for any free
+// row and so misses none.
+func readsOnlyReturnedRows(read *operation) bool { return read.SkipLocked }
+
+// takesOneRow is the refinement for the first row in some order: a write that
+// brings no row in changes the result only by touching the row that was taken.
+func takesOneRow(read *operation) bool { return read.First || read.single() }
+
+// duplicateKeyFails is the refinement for unique keys: once fast has left a row
+// with the key, slow cannot insert it, unless somebody frees the key in between.
+func (o *overtaking) duplicateKeyFails(a, b *operation, key []string) bool {
+	leavesRow := o.fast.inserts(b) || b.arbitrates() && !b.Optional && !b.Undone
+	return o.slow.inserts(a) && leavesRow && !o.w.someoneFrees(a, key)
+}
+
+// foreignKeyFails is the refinement for foreign keys: of a child's insert and its
+// parent's delete the second fails, unless the first is undone in between.
+func (o *overtaking) foreignKeyFails(a, b *operation) bool {
+	if b.deletes() && o.fast.writes(b) && o.slow.inserts(a) {
+		return o.references(o.slow, a, o.fast, b, func(fk program.ForeignKey) bool {
+			return !o.w.someoneFills(b, fk.ParentColumns)
+		})
+	}
+	return a.deletes() && o.slow.writes(a) && o.fast.inserts(b) &&
+		o.references(o.fast, b, o.slow, a, func(fk program.ForeignKey) bool {
+			return fk.Restricts && !o.w.someoneFrees(b, fk.Columns)
+		})
+}
+
+func (o *overtaking) references(x *instance, child *operation, y *instance, parent *operation, binding func(program.ForeignKey) bool) bool {
+	return slices.ContainsFunc(child.Table.ForeignKeys, func(fk program.ForeignKey) bool {
+		if fk.Parent != parent.Table || len(fk.Columns) != len(fk.ParentColumns) {
+			return false
+		}
+		for i, column := range fk.Columns {
+			if !o.eq.same(x.id, child.inserted().term(column), y.id, parent.named.term(fk.ParentColumns[i])) {
+				return false
+			}
+		}
+		return binding(fk)
+	})
+}
+
+// validationFails is the refinement for optimistic locking: a must find and lock
+// its row in a state that b has ended for good.
+func (o *overtaking) validationFails(a, b *operation, key []string) bool {
+	// The assumption that a row exists says nothing of its state.
+	checked := a.Rows == program.Some || o.slow.proves(a, func(proof) bool { return true })
+	if !checked || !a.locksWhatItFinds() || !o.slow.reaches(a) || !o.fast.writes(b) {
+		return false
+	}
+	ended := b.deletes() || o.fast.updates(b) && a.rowLock(o.slow.level) > program.ForKeyShare &&
+		slices.ContainsFunc(b.Sets, func(set program.Assignment) bool {
+			return o.versionMovesOn(a, b, set) || o.stateIsLeft(a, b, set)
+		})
+	return ended && (!o.w.someoneFrees(a, key) || !o.w.someoneFills(a, key))
+}
+
+// versionMovesOn reports whether set raises a column that a compares with a value
+// which slow had read by the time of its stale read, and that nobody lowers.
+func (o *overtaking) versionMovesOn(a, b *operation, set program.Assignment) bool {
+	version := a.sought.term(set.Column)
+	if o.read == nil || b.change(set) != program.Raises || !isValue(version) {
+		return false
+	}
+	seen := slices.ContainsFunc(o.slow.body().alike(a), func(r *operation) bool {
+		return r.searches() && r.at <= o.read.at && (r.at < o.read.at || r.Kind == program.PlainRead) &&
+			identical(r.named.term(set.Column), version) && sameKey(a.keys(), a.named, r.named) &&
+			o.slow.reaches(r) && !o.slow.avoids(r)
+	})
+	return seen && !o.w.someone(question{lowers, a, set.Column}, a.named.on(a.key), func(op *operation) bool {
+		return op.moves([]string{set.Column}) && !slices.ContainsFunc(op.Sets, func(s program.Assignment) bool {
+			return s.Column == set.Column && op.change(s) == program.Raises
+		})
+	})
+}
+
+// stateIsLeft reports whether set gives a column a value that a does not accept,
+// and nobody gives it one that a does.
+func (o *overtaking) stateIsLeft(a, b *operation, set program.Assignment) bool {
+	column := []string{set.Column}
+	accepted := a.sought.on(column)
+	return b.moves(column) && accepted.excludes(b.after) &&
+		!o.w.someone(question{restores, a, set.Column}, a.named.on(a.key), func(op *operation) bool {
+			return op.moves(column) && !accepted.excludes(op.after)
+		})
+}
+
+// fills reports whether op may give a row values in columns that others can name.
+func fills(op *operation, columns []string) bool {
+	return op.inserts() && !op.inserted().generates(columns) || op.moves(columns)
+}
+
+// A question asks whether any program can do something to the row of an operation.
+type question struct {
+	deed    deed
+	op      *operation
+	columns string
+}
+
+type deed uint8
+
+const (
+	freesKey deed = iota
+	fillsKey
+	lowers
+	restores
+	joins
+)
+
+// someone reports whether an operation that may touch row does what test asks.
+func (w *Workload) someone(q question, row image, test func(*operation) bool) bool {
+	answer, ok := w.answers[q]
+	if !ok {
+		answer = slices.ContainsFunc(w.groupsOn(q.op.Table, row), func(g *group) bool {
+			return test(g.model) && !row.excludes(g.model.before) && w.inhabits(g)
+		})
+		w.answers[q] = answer
+	}
+	return answer
+}
+
+func ask(d deed, op *operation, columns []string) question {
+	var text []byte
+	for _, c := range columns {
+		text = appendText(text, c)
+	}
+	return question{d, op, string(text)}
+}
+
+// someoneFrees reports whether the row of op can be deleted, or changed in columns.
+func (w *Workload) someoneFrees(op *operation, columns []string) bool {
+	row := op.named.with(op.Values).on(columns)
+	return w.someone(ask(freesKey, op, columns), row, func(other *operation) bool { return other.frees(columns) })
+}
+
+// someoneFills reports whether a row with the values of op in columns can appear.
+func (w *Workload) someoneFills(op *operation, columns []string) bool {
+	row := op.named.on(columns)
+	return w.someone(ask(fillsKey, op, columns), image{}, func(other *operation) bool {
+		return fills(other, columns) && (other.moves(columns) || !row.excludes(other.inserted()))
+	})
+}
+
+// someoneJoins reports whether a row can come to be among those that op seeks.
+func (w *Workload) someoneJoins(op *operation) bool {
+	return w.someone(question{deed: joins, op: op}, image{}, func(other *operation) bool {
+		return slices.ContainsFunc(conflicts(op, other), func(c conflict) bool { return c.kind == ReadWrite && c.contact != inPlace })
+	})
+}
