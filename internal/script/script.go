@@ -44,6 +44,9 @@ type Script struct {
 	Retried bool
 	// Generated is set if the function is in a generated file.
 	Generated bool
+	// Opponent is set if the script comes from a file of the opponents setting.
+	// Its positions lie in that file, and it has no Go source to edit.
+	Opponent bool
 
 	// Nodes is a control-flow graph that starts at Nodes[0], which is empty.
 	// Every node lies on a path to a commit.
