@@ -15,6 +15,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/isolint/isolint/internal/source"
+	"github.com/isolint/isolint/internal/textfile"
 )
 
 // An Error is a mistake in the settings file.
@@ -37,7 +38,7 @@ func (e *Error) Unwrap() error { return e.Err }
 func (s *Settings) File() string { return filepath.Join(s.Root, FileName) }
 
 func (s *Settings) readFile() error {
-	data, err := os.ReadFile(s.File())
+	text, err := textfile.Read(s.File())
 	if errors.Is(err, fs.ErrNotExist) {
 		// Under its other usual spelling the file would be ignored in silence.
 		other := strings.TrimSuffix(s.File(), ".yml") + ".yaml"
@@ -49,7 +50,7 @@ func (s *Settings) readFile() error {
 	if err != nil {
 		return err
 	}
-	return s.parse(string(data))
+	return s.parse(text)
 }
 
 func (s *Settings) parse(text string) error {
@@ -173,7 +174,7 @@ func (s *Settings) readDatabases(node *yaml.Node) error {
 	return s.eachEntry(node, func(name, value *yaml.Node) error {
 		database := Database{Name: name.Value}
 		keys := []key{
-			{name: "packages", shape: words, add: database.addPackage},
+			{name: "packages", shape: words, add: func(pattern string) error { return s.addPackage(&database, pattern) }},
 			s.pathsKey("schema", &database.Schema, ""),
 		}
 		if err := s.readMapping(value, keys, nil); err != nil {
@@ -187,9 +188,20 @@ func (s *Settings) readDatabases(node *yaml.Node) error {
 	})
 }
 
-func (d *Database) addPackage(pattern string) error {
-	if pattern == "" || strings.Contains(strings.TrimSuffix(pattern, "/..."), "..") || strings.ContainsAny(pattern, `* \`) {
+// addPackage refuses an entry that can match nothing, for the packages that it
+// meant would be judged against the wrong opponents.
+func (s *Settings) addPackage(d *Database, pattern string) error {
+	name := strings.TrimSuffix(strings.TrimSuffix(pattern, "/..."), "/")
+	if name == "" || strings.Contains(name, "..") || strings.ContainsAny(name, `*\`) || filepath.IsAbs(name) {
 		return fmt.Errorf("want a package such as ./billing or ./billing/..., not %q", pattern)
+	}
+	info, err := os.Stat(filepath.Join(s.Root, name))
+	isFolder := err == nil && info.IsDir()
+	switch local := name == "." || strings.HasPrefix(name, "./"); {
+	case local && !isFolder:
+		return fmt.Errorf("%s: no such folder", name)
+	case !local && isFolder:
+		d.Packages = append(d.Packages, "./"+pattern) // a folder, and perhaps an import path too
 	}
 	d.Packages = append(d.Packages, pattern)
 	return nil

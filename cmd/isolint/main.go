@@ -1,0 +1,30 @@
+// Isolint proves a Go application's SQL transactions safe at their isolation
+// levels, or shows the interleaving that breaks them.
+//
+//	isolint ./...
+//	go vet -vettool=$(which isolint) ./...
+//
+// Run "isolint help" for the commands and flags.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/isolint/isolint/internal/cli"
+)
+
+func main() {
+	dir, err := os.Getwd()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "isolint:", err)
+		os.Exit(1)
+	}
+	// The first interrupt lets a command clean up, and the second ends it.
+	ctx, restore := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, restore)
+	os.Exit(cli.Run(ctx, dir, os.Args[1:], os.Stdout, os.Stderr))
+}

@@ -1,0 +1,83 @@
+package cli
+
+import (
+	"context"
+	"slices"
+
+	"github.com/isolint/isolint/internal/check"
+	"github.com/isolint/isolint/internal/finding"
+	"github.com/isolint/isolint/internal/load"
+	"github.com/isolint/isolint/internal/patch"
+	"github.com/isolint/isolint/internal/pipeline"
+	"github.com/isolint/isolint/internal/settings"
+)
+
+// A judgement is the result for the packages on the command line. It holds the
+// transactions of the whole module, and the findings of those packages.
+type judgement struct {
+	*check.Result
+	// input is what the result was made from. Its Settings.Root is the module's root.
+	input  *pipeline.Input
+	target *load.Target
+	// missing says which packages of the module are out of view.
+	missing []string
+}
+
+// check loads the module around patterns and judges it. Each of adjust may
+// change the settings first.
+func (inv *invocation) check(ctx context.Context, patterns []string, adjust ...func(*settings.Settings)) (*judgement, error) {
+	if len(patterns) == 0 {
+		return nil, usagef("name the packages to check, such as ./...")
+	}
+	target, err := load.Locate(ctx, inv.dir, patterns, inv.tags)
+	if err != nil {
+		return nil, err
+	}
+	chosen, err := settings.Load(target.Root, inv.overrides)
+	if err != nil {
+		return nil, err
+	}
+	for _, change := range adjust {
+		change(chosen)
+	}
+	j, err := judge(target, chosen, patch.Patch{})
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range j.missing {
+		inv.notef("%s", inv.shorten(note))
+	}
+	return j, nil
+}
+
+// after returns the judgement of the same packages as p would leave them. It
+// fails if they would not compile.
+func (j *judgement) after(p patch.Patch) (*judgement, error) {
+	return judge(j.target, j.input.Settings, p)
+}
+
+func judge(target *load.Target, chosen *settings.Settings, p patch.Patch) (*judgement, error) {
+	target.Overlay = p.Files()
+	view, err := target.Summarize(chosen.Tests)
+	if err != nil {
+		return nil, err
+	}
+	j := &judgement{target: target, missing: view.Missing, input: &pipeline.Input{
+		Settings: chosen, Module: view.Module, Packages: view.Packages,
+		Whole: len(view.Missing) == 0, ReadFile: p.ReadFile,
+	}}
+	if j.Result, err = pipeline.Run(j.input); err != nil {
+		return nil, err
+	}
+	j.Findings = slices.DeleteFunc(j.Findings, func(f finding.Finding) bool { return !j.concerns(f) })
+	return j, nil
+}
+
+// concerns reports whether f is about a named package. In an audit nearly every
+// package is some finding's opponent, so there that is not enough.
+func (j *judgement) concerns(f finding.Finding) bool {
+	if t := j.Transaction(f.Script); t != nil && j.target.Named(t.Script.Package) {
+		return true
+	}
+	return j.target.Named(f.Package) || !j.Options.All && slices.ContainsFunc(f.Packages, j.target.Named)
+}

@@ -1,0 +1,47 @@
+// Package pipeline leads from summaries to findings. Every driver goes through
+// it, so they differ only in which packages they have in view.
+package pipeline
+
+import (
+	"github.com/isolint/isolint/internal/check"
+	"github.com/isolint/isolint/internal/ir"
+	"github.com/isolint/isolint/internal/link"
+	"github.com/isolint/isolint/internal/schemafile"
+	"github.com/isolint/isolint/internal/settings"
+)
+
+// An Input is what a driver has in view.
+type Input struct {
+	Settings *settings.Settings
+	// Module is the path of the module at Settings.Root.
+	Module string
+	// Packages are in order of import path.
+	Packages []*ir.Package
+	// Whole is set if Packages are all those of the module.
+	Whole bool
+	// ReadFile returns a Go file as it was summarised, which in an editor or
+	// between rounds of fixing is not what the disk holds.
+	ReadFile func(name string) ([]byte, error)
+}
+
+// Run links and judges the packages. It fails if a file that the settings name,
+// or a schema, cannot be read.
+func Run(in *Input) (*check.Result, error) {
+	app := link.Link(in.Packages)
+	databases := newDatabases(in, schemafile.NewFinder(in.Settings.Root))
+	result := check.Run(app, databases.of, in.options())
+	if databases.err != nil {
+		return nil, databases.err
+	}
+	return result, nil
+}
+
+func (in *Input) options() check.Options {
+	s := in.Settings
+	return check.Options{
+		Engine: s.Engine, DefaultLevel: s.DefaultLevel,
+		All: s.All, ShowHidden: s.ShowHidden, Strict: s.Strict, Enable: s.Enable,
+		Tests: s.Tests, Migrations: s.Migrations,
+		Whole: in.Whole,
+	}
+}
