@@ -33,8 +33,8 @@ func Run(app *script.Application, databases Databases, options Options) *Result 
 		programs[i] = t.Program
 	}
 	r.Workload = robust.New(programs, options.Engine)
-	r.Coverage.count(r.Transactions)
 	r.report()
+	r.Coverage.count(r.Transactions)
 	return r
 }
 

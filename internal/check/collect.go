@@ -9,7 +9,6 @@ import (
 
 	"github.com/isolint/isolint/internal/directive"
 	"github.com/isolint/isolint/internal/finding"
-	"github.com/isolint/isolint/internal/robust"
 	"github.com/isolint/isolint/internal/source"
 )
 
@@ -19,6 +18,7 @@ type collector struct {
 	ignores  map[string][]directive.Directive // by file
 	packages map[string]string                // import paths by folder
 	used     map[source.Span]bool             // the directives that did something
+	passed   map[source.Span]finding.Category // an anomaly that an ignore of another let through
 	said     map[saying]bool
 	taken    map[string]int // how many findings have asked for each identity
 }
@@ -41,7 +41,19 @@ const (
 func (r *Result) report() {
 	c := newCollector(r)
 	c.levelMismatches()
-	c.sortAndAdvise()
+	c.anomalies()
+	c.outsideTransactions()
+	c.missingRetries()
+	c.overIsolated()
+	c.unanalyzed()
+	c.directives() // last, since the others tell which directives did something
+	c.advise()
+	c.faults()
+	if r.Options.All {
+		slices.SortFunc(r.Findings, finding.CompareRank)
+	} else {
+		slices.SortFunc(r.Findings, finding.Compare)
+	}
 }
 
 func newCollector(r *Result) *collector {
@@ -50,6 +62,7 @@ func newCollector(r *Result) *collector {
 		ignores:  map[string][]directive.Directive{},
 		packages: map[string]string{},
 		used:     map[source.Span]bool{},
+		passed:   map[source.Span]finding.Category{},
 		said:     map[saying]bool{},
 		taken:    map[string]int{},
 	}
@@ -121,6 +134,8 @@ func (c *collector) addUnder(around []directive.Directive, f finding.Finding, v 
 		f.Identity = fmt.Sprintf("%s #%d", f.Identity, c.taken[f.Identity])
 	}
 	switch {
+	case c.Options.Reported[f.Identity]:
+		return nil
 	case ignored:
 		c.Ignored++
 		return nil
@@ -139,8 +154,12 @@ func (c *collector) addUnder(around []directive.Directive, f finding.Finding, v 
 func (c *collector) ignore(f finding.Finding, around []directive.Directive) bool {
 	ignored := false
 	accept := func(d directive.Directive) {
-		if d.Kind == directive.Ignore && d.Category == string(f.Category) {
+		switch {
+		case d.Kind != directive.Ignore:
+		case d.Category == string(f.Category):
 			c.used[d.Comment], ignored = true, true
+		case f.Category.IsAnomaly():
+			c.passed[d.Comment] = f.Category
 		}
 	}
 	for _, d := range around {
@@ -185,18 +204,4 @@ func (c *collector) underIgnore(t *Transaction) bool {
 	return slices.ContainsFunc(t.Script.Directives, func(d directive.Directive) bool { return d.Kind == directive.Ignore })
 }
 
-func (c *collector) sortAndAdvise() {
-	if c.Options.All {
-		slices.SortFunc(c.Findings, finding.CompareRank)
-	} else {
-		slices.SortFunc(c.Findings, finding.Compare)
-	}
-	for i := range c.Findings {
-		c.advise(&c.Findings[i])
-	}
-}
-
 func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
-
-func baseRank(finding.Category) int          { return 0 }
-func (c *collector) advise(*finding.Finding) { _ = robust.Site{} }

@@ -28,6 +28,10 @@ type Options struct {
 	// Whole is set if every package of the module is in view. Only then can a
 	// directive be known to do nothing.
 	Whole bool
+	// Reported holds the identities of the findings that a smaller view has
+	// reported, and that are left out of this one. So a driver that goes package
+	// by package reports a cycle once, in the first package that sees all of it.
+	Reported map[string]bool
 	// Advisor, if set, supplies the fixes and cures of findings.
 	Advisor Advisor
 }

@@ -33,6 +33,7 @@ type Result struct {
 	byProgram  map[*program.Program]*Transaction
 	witnesses  map[string]*robust.Witness // by the identity of their finding
 	allocation *robust.Allocation
+	faulted    []faulted
 }
 
 // A Verdict says whether a transaction can have a stale read that matters.
@@ -47,13 +48,12 @@ const (
 
 // Verdict judges t against the transactions that could be read.
 func (r *Result) Verdict(t *Transaction) Verdict {
-	for _, gap := range t.Derived.Gaps {
-		if !gap.Widened {
-			return Unknown
-		}
+	isRobust := false
+	if t.unread() || !r.guard(t, func() { isRobust = r.Workload.Robust(t.Program) }) {
+		return Unknown
 	}
 	switch {
-	case !r.Workload.Robust(t.Program):
+	case !isRobust:
 		return NotRobust
 	case len(t.Derived.Gaps) > 0, t.levelUnknown():
 		return Unknown
@@ -85,15 +85,14 @@ func (r *Result) Allocation() *robust.Allocation {
 	return r.allocation
 }
 
-// Weakest returns t's level in Allocation as reports spell it: "none" if no
-// allocation is robust, and "unknown" if part of t could not be read.
+// Weakest returns t's level in Allocation as reports spell it: "unknown" if part
+// of t could not be read, and "none" if no allocation is robust.
 func (r *Result) Weakest(t *Transaction) string {
-	switch allocation := r.Allocation(); {
-	case !allocation.Robust:
-		return "none"
-	case len(t.Derived.Gaps) > 0:
+	if len(t.Derived.Gaps) > 0 {
 		return "unknown"
-	default:
+	}
+	if allocation := r.Allocation(); allocation.Robust {
 		return allocation.Levels[t.Program].String()
 	}
+	return "none"
 }

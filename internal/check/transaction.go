@@ -2,6 +2,7 @@ package check
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -26,13 +27,14 @@ type Transaction struct {
 	LevelFrom  LevelOrigin
 
 	exemptions []source.Span // the comment behind each of Program.Exempt
+	labels     map[source.Position]string
 }
 
 func (r *Result) newTransaction(s *script.Script, db *Database) *Transaction {
 	if r.derivers[db] == nil {
 		r.derivers[db] = derive.New(db.Catalog)
 	}
-	derived := r.derivers[db].Script(s)
+	derived := deriveSafely(r.derivers[db], s)
 	settled := *derived.Program
 	t := &Transaction{Script: s, Database: db, Derived: derived, Program: &settled, Annotation: annotationOf(s)}
 	t.settleLevel(r.Options.DefaultLevel)
@@ -77,6 +79,27 @@ func (t *Transaction) start() source.Span {
 		return t.Script.Begin.Call
 	}
 	return source.Span{Position: t.Script.Position}
+}
+
+// label tells the call at a position from t's other calls by what it is and not
+// by where: its first table, and how many earlier calls have the same.
+func (t *Transaction) label(call source.Position) string {
+	if t.labels == nil {
+		t.labels = map[source.Position]string{}
+		seen := map[string]int{}
+		for site, access := range t.accesses {
+			if at := t.SpanAt(site.Step).Position; access.Table != nil && t.labels[at] == "" {
+				seen[access.Table.Name]++
+				t.labels[at] = fmt.Sprintf("%s %d", access.Table.Name, seen[access.Table.Name])
+			}
+		}
+	}
+	return t.labels[call]
+}
+
+// unread reports whether t has a gap in which anything may happen.
+func (t *Transaction) unread() bool {
+	return slices.ContainsFunc(t.Derived.Gaps, func(gap derive.Gap) bool { return !gap.Widened })
 }
 
 // accesses yields every access of t's program.
