@@ -82,6 +82,37 @@ func (p *Play) compareWithOrders(ctx context.Context, run *Run, ignored noise) (
 	return verdict, nil
 }
 
+// Steady runs the schedule again, and returns that run with Varies in place of
+// each value that has changed, so that it reads the same every time.
+func (p *Play) Steady(ctx context.Context, run *Run) (*Run, error) {
+	again, err := p.Run(ctx, run.Schedule)
+	if err != nil || !slices.Equal(run.Committed(), again.Committed()) {
+		return run, err
+	}
+	for t, history := range again.Histories {
+		first := run.Histories[t]
+		mask(history.Args, first.Args)
+		for k := range min(len(history.Answers), len(first.Answers)) {
+			mask(history.Answers[k].Rows, first.Answers[k].Rows)
+		}
+	}
+	return again, nil
+}
+
+// Varies stands for a value that comes from a clock or from chance.
+const Varies = "(varies)"
+
+// mask goes by column, since rows may come in any order.
+func mask(rows, others [][]Value) {
+	for _, row := range rows {
+		for c, v := range row {
+			if !slices.ContainsFunc(others, func(other []Value) bool { return c < len(other) && other[c] == v }) {
+				row[c] = Value{Text: Varies}
+			}
+		}
+	}
+}
+
 // orders yields the permutations of items.
 func orders(items []int) iter.Seq[[]int] {
 	return func(yield func([]int) bool) {

@@ -20,7 +20,7 @@ func (c *candidate) transaction(instance int) interleave.Transaction {
 	way := c.paths[instance]
 	t := interleave.Transaction{
 		Name: way.label, Level: way.Level,
-		ReadOnly: way.Derived.Program.ReadOnly, Deferrable: way.Derived.Program.Deferrable,
+		ReadOnly: way.Program.ReadOnly, Deferrable: way.Program.Deferrable,
 	}
 	for k, call := range way.calls {
 		statement := call.expectation()

@@ -53,7 +53,7 @@ func newPlan(ctx context.Context, d *dictionary, subject *Subject) (*plan, error
 	p := &plan{Subject: subject, dictionary: d}
 	runs := map[string]int{}
 	for i, instance := range subject.Instances {
-		way := &path{Instance: instance, label: instance.Derived.Script.Name, steps: subject.Execution.Paths[i]}
+		way := &path{Instance: instance, label: instance.ShortName(), steps: subject.Execution.Paths[i]}
 		if runs[way.label]++; runs[way.label] > 1 {
 			way.label += fmt.Sprintf(" #%d", runs[way.label])
 		}
@@ -137,6 +137,9 @@ func (p *path) prepare(ctx context.Context, d *dictionary) error {
 	for _, c := range p.calls {
 		if !staysInDatabase(c.Command) {
 			return obstaclef("%s runs a %s statement at %s, which replay does not send", p.label, c.Command, c.statement.Call.Short())
+		}
+		if opensDoor(c.SQL) {
+			return obstaclef("the statement at %s is not sent: %v", c.statement.Call.Short(), errReachesOut)
 		}
 		description, err := d.conn.PgConn().Prepare(ctx, "", c.SQL, nil)
 		if reason, ok := refused(err); ok {

@@ -10,10 +10,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
-	"github.com/isolint/isolint/internal/derive"
+	"github.com/isolint/isolint/internal/check"
+	"github.com/isolint/isolint/internal/finding"
 	"github.com/isolint/isolint/internal/interleave"
 	"github.com/isolint/isolint/internal/postgres"
 	"github.com/isolint/isolint/internal/program"
@@ -21,8 +21,16 @@ import (
 	"github.com/isolint/isolint/internal/schema"
 )
 
-// maxCandidates is how many choices of rows and arguments a witness gets.
-const maxCandidates = 48
+// Limits bound the work on one witness.
+type Limits struct {
+	// Tries is how many choices of rows and arguments it gets, at least 1.
+	Tries int
+	// Timeout is how long a statement may take. After as long, no new choice is tried.
+	Timeout time.Duration
+}
+
+// DefaultLimits returns the limits of the command.
+func DefaultLimits() Limits { return Limits{Tries: 48, Timeout: 30 * time.Second} }
 
 // A Subject is a witness with the SQL of its programs.
 type Subject struct {
@@ -33,17 +41,19 @@ type Subject struct {
 	Execution *robust.Execution
 }
 
-// An Instance is one run of a script.
+// An Instance is one run of a transaction.
 type Instance struct {
-	Derived *derive.Result
-	Level   program.Level
+	*check.Transaction
+	Level program.Level
 }
 
-// SubjectOf joins a witness to the results that its programs were derived in.
-func SubjectOf(w *robust.Witness, derived func(*program.Program) *derive.Result) *Subject {
-	subject := &Subject{Title: fmt.Sprintf("%s in %s", w.Category, w.P().Name), Edges: w.Edges, Execution: w.Execution()}
+// SubjectOf returns the witness of f, which is one of result's anomalies.
+func SubjectOf(result *check.Result, f finding.Finding) *Subject {
+	w := result.Witness(f)
+	subject := &Subject{Title: fmt.Sprintf("%s in %s", f.Category, f.Transaction), Edges: w.Edges, Execution: w.Execution()}
 	for _, instance := range w.Instances {
-		subject.Instances = append(subject.Instances, Instance{derived(instance.Program), instance.Level})
+		t := result.TransactionOf(instance.Program)
+		subject.Instances = append(subject.Instances, Instance{t, instance.Level})
 	}
 	return subject
 }
@@ -54,21 +64,20 @@ type Replayer struct {
 	Skipped []schema.Problem
 
 	database   *postgres.Database
-	timeout    time.Duration
+	limits     Limits
 	schema     []string // the statements that it did run
 	searchPath string
 	stage      *interleave.Stage
 	dictionary *dictionary
 }
 
-// Open builds the schema in a new database, which Close drops. A statement may
-// take up to timeout, and after as long no new candidate of a witness is begun.
-func Open(ctx context.Context, server *postgres.Server, catalog *schema.Catalog, timeout time.Duration) (*Replayer, error) {
+// Open builds the schema in a new database, which Close drops.
+func Open(ctx context.Context, server *postgres.Server, catalog *schema.Catalog, limits Limits) (*Replayer, error) {
 	database, err := server.CreateDatabase(ctx)
 	if err != nil {
 		return nil, err
 	}
-	r := &Replayer{database: database, timeout: timeout}
+	r := &Replayer{database: database, limits: limits}
 	if err := r.open(ctx, catalog); err != nil {
 		return nil, errors.Join(err, r.Close())
 	}
@@ -84,7 +93,7 @@ func (r *Replayer) open(ctx context.Context, catalog *schema.Catalog) error {
 		return err
 	}
 	r.dictionary = &dictionary{conn: conn, tables: map[string]*table{}, types: map[uint32]*dataType{}}
-	r.stage, err = interleave.NewStage(ctx, r.database, r.timeout)
+	r.stage, err = interleave.NewStage(ctx, r.database, r.limits.Timeout)
 	return err
 }
 
@@ -108,70 +117,47 @@ func (r *Replayer) Replay(ctx context.Context, subject *Subject) (*Report, error
 	} else if err != nil {
 		return nil, err
 	}
-	var best *Report
-	stagings, deadline := p.stagings(), time.Now().Add(r.timeout)
-	tried := 0
-	for ; tried < maxCandidates && (tried == 0 || time.Now().Before(deadline)); tried++ {
-		c := newCandidate(p, tried)
+	var best *trial
+	stagings, deadline := p.stagings(), time.Now().Add(r.limits.Timeout)
+	tries := 0
+	for tries == 0 || tries < r.limits.Tries && time.Now().Before(deadline) {
+		c := newCandidate(p, tries)
+		tries++
 		for _, staging := range stagings {
-			report, err := r.try(ctx, c, staging, best)
-			if err != nil || report.Outcome == Confirmed {
-				return report, err
+			t := newTrial(c, staging, r.stage)
+			if err := t.perform(ctx, best); err != nil {
+				return nil, err
 			}
-			if best == nil || best.Outcome == NotBuilt && report.Outcome == NotReproduced {
-				best = report
+			if t.reached == anomalous {
+				return r.report(ctx, t, tries)
+			}
+			if best == nil || t.reached > best.reached {
+				best = t
+			}
+			if t.reached == rowsRefused {
+				break
 			}
 		}
 	}
-	best.Detail += fmt.Sprintf("; %d choices of rows and arguments were tried", tried)
-	if tried < maxCandidates {
-		best.Detail += " before the time ran out"
-	}
-	return best, nil
+	return r.report(ctx, best, tries)
 }
 
-// try runs one candidate. It returns best if it has nothing more to tell.
-func (r *Replayer) try(ctx context.Context, c *candidate, staging staging, best *Report) (*Report, error) {
-	t := &trial{candidate: c, paths: c.paths, scenario: c.scenario()}
-	if staging.repeat {
-		again := t.scenario.Transactions[1]
-		again.Name += " again"
-		t.scenario.Transactions = append(t.scenario.Transactions, again)
-		t.paths = append(slices.Clone(c.paths), c.paths[1])
-	}
-	play := r.stage.Play(t.scenario)
-	var err error
-	t.run, err = play.Run(ctx, staging.schedule)
-	if refusal := new(interleave.RowsError); errors.As(err, &refusal) {
-		return &Report{Outcome: NotBuilt, Detail: refusal.Error()}, nil
-	} else if err != nil {
-		return nil, err
-	}
-	var report *Report
-	settled := best != nil && best.Outcome == NotReproduced
-	if loser := slices.IndexFunc(t.run.Histories, func(h interleave.History) bool { return !h.Ending.Committed }); loser >= 0 {
-		if settled {
-			return best, nil
-		}
-		alone, err := r.commitsAlone(ctx, t.scenario, loser)
-		if err != nil {
+func (r *Replayer) report(ctx context.Context, t *trial, tries int) (*Report, error) {
+	var spec string
+	if t.run != nil {
+		spec = t.play.Spec(t.candidate.Title, r.schema, r.searchPath, t.run)
+		var err error
+		if t.run, err = t.play.Steady(ctx, t.run); err != nil {
 			return nil, err
 		}
-		report = t.rolledBack(loser, alone)
-	} else {
-		verdict, err := play.Judge(ctx, t.run)
-		if err != nil || settled && !verdict.Anomalous() {
-			return best, err
-		}
-		report = t.judged(verdict)
 	}
-	report.Spec = play.Spec(c.Title, r.schema, r.searchPath, t.run)
+	report := t.report()
+	report.Spec, report.Tries = spec, tries
+	if report.Outcome != Confirmed {
+		report.Detail += fmt.Sprintf("; choices of rows and arguments tried: %d", tries)
+		if tries < r.limits.Tries {
+			report.Detail += ", before the time ran out"
+		}
+	}
 	return report, nil
-}
-
-// commitsAlone tells a transaction that the others stopped from one for which
-// the rows and arguments were wrong.
-func (r *Replayer) commitsAlone(ctx context.Context, scenario *interleave.Scenario, i int) (bool, error) {
-	run, err := r.stage.Play(&interleave.Scenario{Rows: scenario.Rows, Transactions: scenario.Transactions[i : i+1]}).Run(ctx, nil)
-	return err == nil && run.Histories[0].Ending.Committed, err
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/isolint/isolint/internal/interleave"
+	"github.com/isolint/isolint/internal/pgparse"
 	"github.com/isolint/isolint/internal/source"
 )
 
@@ -37,26 +38,20 @@ type Report struct {
 	Assumed []string
 	// Spec is the run as input for PostgreSQL's isolationtester.
 	Spec string
+	// Tries is how many choices of rows and arguments were run.
+	Tries int
 }
 
 // A Step is a statement or a commit as the server ran it.
 type Step struct {
 	Transaction string
-	Position    source.Position // not valid for a commit
+	Position    source.Position // not valid for BEGIN and COMMIT
 	SQL         string
 	Args        []interleave.Value
 	// Waited is set if it was blocked, and finished after some later step.
 	Waited bool
 	// Result is empty if the transaction does not look at it.
 	Result string
-}
-
-// A trial is one run of a candidate.
-type trial struct {
-	candidate *candidate
-	paths     []*path // by transaction of the scenario
-	scenario  *interleave.Scenario
-	run       *interleave.Run
 }
 
 func (t *trial) name(i int) string { return t.scenario.Transactions[i].Name }
@@ -69,37 +64,42 @@ func (t *trial) at(i, k int) string {
 	return t.paths[i].calls[k].statement.Call.Short()
 }
 
-func (t *trial) rolledBack(loser int, commitsAlone bool) *Report {
-	ending := t.run.Histories[loser].Ending
-	reason := ending.Reason
-	if ending.Code != "" {
-		reason += " (SQLSTATE " + ending.Code + ")"
+// conclusion returns the outcome of t and the reason for it.
+func (t *trial) conclusion() (Outcome, string) {
+	switch t.reached {
+	case rowsRefused:
+		return NotBuilt, t.refusal.Error()
+	case cannotCommit:
+		return NotBuilt, t.rollback("does not get past") + ", and it cannot commit on its own either"
+	case stopped:
+		return NotReproduced, t.rollback("was rolled back at")
+	case serializable:
+		if t.verdict.Order == nil {
+			return NotReproduced, "all committed once, and not when the schedule was run again"
+		}
+		return NotReproduced, "all committed, with the same outcome as " + t.order(t.verdict.Order)
+	default:
+		return Confirmed, fmt.Sprintf("all %d transactions committed, and none of their %d serial orders has the same outcome",
+			len(t.paths), len(t.verdict.Differences))
 	}
-	if commitsAlone {
-		return t.report(NotReproduced, fmt.Sprintf("%s was rolled back at %s: %s", t.name(loser), t.at(loser, ending.At), reason))
-	}
-	return t.report(NotBuilt, fmt.Sprintf("%s does not get past %s, and cannot commit on its own either: %s", t.name(loser), t.at(loser, ending.At), reason))
 }
 
-func (t *trial) judged(verdict interleave.Verdict) *Report {
-	switch {
-	case verdict.Order != nil:
-		return t.report(NotReproduced, "all committed, with the same outcome as "+t.order(verdict.Order))
-	case !verdict.Anomalous():
-		return t.report(NotReproduced, "all committed once, and not when the schedule was run again")
+func (t *trial) rollback(verb string) string {
+	loser := t.loser()
+	ending := t.run.Histories[loser].Ending
+	text := fmt.Sprintf("%s %s %s: %s", t.name(loser), verb, t.at(loser, ending.At), ending.Reason)
+	if ending.Code != "" {
+		text += " (SQLSTATE " + ending.Code + ")"
 	}
-	var orders []string
-	for _, d := range verdict.Differences {
-		subject := d.Table + " at the end"
-		if d.Table == "" {
-			subject = t.name(d.Transaction) + " at " + t.at(d.Transaction, d.Statement)
-		}
-		orders = append(orders, fmt.Sprintf("in the order %s, %s %s; here it %s", t.order(d.Order), subject, d.Serial, d.Got))
+	return text
+}
+
+func (t *trial) difference(d interleave.Difference) string {
+	subject := "at the end " + d.Table
+	if d.Table == "" {
+		subject = t.name(d.Transaction) + " at " + t.at(d.Transaction, d.Statement)
 	}
-	report := t.report(Confirmed, fmt.Sprintf("all %d transactions committed, and none of their %d serial orders has the same outcome: %s",
-		len(t.paths), len(orders), orders[0]))
-	report.Orders = orders
-	return report
+	return fmt.Sprintf("%s: %s %s, but here it %s", t.order(d.Order), subject, d.Serial, d.Got)
 }
 
 func (t *trial) order(order []int) string {
@@ -107,15 +107,25 @@ func (t *trial) order(order []int) string {
 	for i, transaction := range order {
 		names[i] = t.name(transaction)
 	}
-	return strings.Join(names, " then ")
+	return strings.Join(names, ", then ")
 }
 
-func (t *trial) report(outcome Outcome, detail string) *Report {
+func (t *trial) report() *Report {
+	outcome, detail := t.conclusion()
 	report := &Report{Outcome: outcome, Detail: oneLine(detail)}
 	for _, r := range t.candidate.storedRows() {
 		report.Rows = append(report.Rows, r.String())
 	}
+	if t.run == nil {
+		return report
+	}
+	for _, d := range t.verdict.Differences {
+		report.Orders = append(report.Orders, t.difference(d))
+	}
 	for _, turn := range t.run.Turns {
+		if begun := &t.scenario.Transactions[turn.Transaction]; turn.Statement == 0 {
+			report.Steps = append(report.Steps, Step{Transaction: begun.Name, SQL: begun.Begin()})
+		}
 		report.Steps = append(report.Steps, t.step(turn))
 	}
 	for i := range t.paths {
@@ -130,13 +140,27 @@ func (t *trial) report(outcome Outcome, detail string) *Report {
 
 func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
 
+// sqlLine returns sql on one line, without the comments, which would swallow it.
+func sqlLine(sql string) string {
+	var line strings.Builder
+	end := 0
+	for token := range pgparse.Tokens(sql) {
+		if line.Len() > 0 && token.Offset > end {
+			line.WriteByte(' ')
+		}
+		line.WriteString(token.Text)
+		end = token.End()
+	}
+	return line.String()
+}
+
 func (t *trial) step(turn interleave.Turn) Step {
 	i, k := turn.Transaction, turn.Statement
 	history := t.run.Histories[i]
 	step := Step{Transaction: t.name(i), SQL: "COMMIT", Waited: turn.Waited}
 	if k < len(t.paths[i].calls) {
 		call := t.paths[i].calls[k]
-		step.Position, step.SQL, step.Args = call.statement.Call.Position, oneLine(call.SQL), history.Args[k]
+		step.Position, step.SQL, step.Args = call.statement.Call.Position, sqlLine(call.SQL), history.Args[k]
 		if seen, looks := t.scenario.Transactions[i].Statements[k].Seen(history.Answers[k]); looks || len(history.Answers[k].Columns) == 0 && call.changesRows() {
 			step.Result = seen.String()
 		}

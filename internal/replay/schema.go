@@ -23,7 +23,7 @@ func (r *Replayer) buildSchema(ctx context.Context, catalog *schema.Catalog) err
 		return err
 	}
 	defer postgres.Disconnect(conn)
-	if _, err := conn.Exec(ctx, fmt.Sprintf("SET statement_timeout = %d", r.timeout.Milliseconds())); err != nil {
+	if _, err := conn.Exec(ctx, fmt.Sprintf("SET statement_timeout = %d", r.limits.Timeout.Milliseconds())); err != nil {
 		return err
 	}
 	for _, statement := range catalog.Statements() {
@@ -85,13 +85,13 @@ func applyLocally(ctx context.Context, conn *pgx.Conn, sql string) error {
 	})
 }
 
-// opensDoor reports whether sql gives the database a way to other servers or
-// to files, itself or in a body that it quotes.
+// opensDoor reports whether sql acts on the server, or gives the database a way to
+// other servers or to files, itself or in a body that it quotes.
 func opensDoor(sql string) bool {
 	tokens := slices.Collect(pgparse.Tokens(sql))
 	for i, token := range tokens {
 		switch {
-		case i == 0 && token.Is("COPY"):
+		case i == 0 && token.Is("COPY"), actsOnServer(token.Name()) && i+1 < len(tokens) && tokens[i+1].Text == "(":
 			return true
 		case token.Kind == pgparse.String && tokens[0].Is("DO", "CREATE") && len(token.Text) > 2:
 			if opensDoor(strings.Trim(strings.ReplaceAll(token.Text, "$", " "), "'")) {
@@ -105,6 +105,15 @@ func opensDoor(sql string) bool {
 		}
 	}
 	return false
+}
+
+// actsOnServer reports whether a function's effect lies beyond its database.
+func actsOnServer(function string) bool {
+	return slices.ContainsFunc([]string{
+		"pg_terminate_backend", "pg_cancel_backend", "pg_reload_conf", "pg_rotate_logfile", "pg_promote", "pg_switch_wal",
+		"pg_create_", "pg_copy_", "pg_drop_replication_slot", "pg_replication_", "pg_logical_", "pg_wal_replay_",
+		"pg_backup_", "pg_start_backup", "pg_stop_backup", "pg_stat_reset", "pg_stat_statements_reset", "pg_file_", "lo_export", "dblink",
+	}, func(prefix string) bool { return strings.HasPrefix(function, prefix) })
 }
 
 func namesLink(t pgparse.Token) bool {
