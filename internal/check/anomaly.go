@@ -20,11 +20,14 @@ type staleRead struct {
 // anomalies reports the stale reads. The engine is asked about a transaction
 // only if the answer can be shown, or can show that an ignore is of use.
 func (c *collector) anomalies() {
-	harming := func(*program.Program) []*robust.Witness { return nil }
-	if slices.ContainsFunc(c.Transactions, (*Transaction).Annotated) {
-		harming = c.Workload.Among(func(p *program.Program) bool { return c.byProgram[p].Annotated() })
-	}
+	annotated := c.among(func(t *Transaction) bool { return t.Annotated() })
+	own := c.among(func(t *Transaction) bool { return !t.Script.Opponent })
+	ownAnnotated := c.among(func(t *Transaction) bool { return t.Annotated() && !t.Script.Opponent })
 	for _, t := range c.Transactions {
+		all, harming := c.Workload.Witnesses, annotated
+		if t.Script.Opponent { // what other programs do among themselves is their affair
+			all, harming = own, ownAnnotated
+		}
 		c.guard(t, func() {
 			var reads []staleRead
 			if !t.Annotated() && t.writes() {
@@ -32,14 +35,22 @@ func (c *collector) anomalies() {
 					reads = append(reads, staleRead{w, shown, t.influence(w)})
 				}
 			}
-			if t.Annotated() || c.Options.All || c.underIgnore(t) {
-				for _, w := range c.Workload.Witnesses(t.Program) {
+			if t.Annotated() || c.Options.All && c.touchesNamed(t) || c.underIgnore(t) {
+				for _, w := range all(t.Program) {
 					reads = append(reads, c.weigh(t, w))
 				}
 			}
 			c.reportWorst(t, reads)
 		})
 	}
+}
+
+// among returns a search for the witnesses whose S or L satisfies match.
+func (r *Result) among(match func(*Transaction) bool) func(*program.Program) []*robust.Witness {
+	if !slices.ContainsFunc(r.Transactions, match) {
+		return func(*program.Program) []*robust.Witness { return nil }
+	}
+	return r.Workload.Among(func(p *program.Program) bool { return match(r.byProgram[p]) })
 }
 
 func (c *collector) weigh(t *Transaction, w *robust.Witness) staleRead {
@@ -61,27 +72,31 @@ func (c *collector) reportWorst(t *Transaction, reads []staleRead) {
 	})
 	done := map[source.Position]bool{}
 	for _, read := range reads {
-		w := read.witness
-		at := t.SpanAt(w.Read().Step)
-		f := t.finding(finding.Category(w.Category.String()), at, t.label(at.Position))
-		if done[at.Position] {
+		f := c.anomaly(read.witness)
+		if done[f.Span.Position] {
 			continue
 		}
-		done[at.Position] = true
-		if read.visibility == shown || read.visibility == heldBack {
-			c.describe(&f, w)
-			f.Rank = c.rank(read)
-		}
+		done[f.Span.Position], f.Rank = true, c.rank(read)
 		if added := c.add(t, f, read.visibility); added != nil {
-			c.witnesses[added.Identity] = w
-			added.Witness = c.Timeline(w)
+			c.witnesses[added.Identity] = read.witness
+			added.Witness = c.timeline(read.witness)
 		}
 	}
 }
 
-// describe puts w into words, and notes whose code it needs.
-func (r *Result) describe(f *finding.Finding, w *robust.Witness) {
+// Describe returns the finding that w would make, with its timeline and no
+// fixes. The programs of w must be r's, at any levels.
+func (r *Result) Describe(w *robust.Witness) finding.Finding {
+	f := r.anomaly(w)
+	f.Witness = r.timeline(w)
+	return f
+}
+
+// anomaly puts w into words, and notes whose code it needs.
+func (r *Result) anomaly(w *robust.Witness) finding.Finding {
 	s := r.storyOf(w)
+	p := s.reader()
+	f := p.finding(finding.Category(w.Category.String()), p.span(), p.label(p.span().Position))
 	f.Problem, f.Cure, f.Related = s.problem(), s.generalCure(), s.related()
 	for i, edge := range w.Edges {
 		for _, end := range []actor{s.actor(i, edge.From), s.actor(i+1, edge.To)} {
@@ -91,24 +106,37 @@ func (r *Result) describe(f *finding.Finding, w *robust.Witness) {
 			}
 		}
 	}
+	return f
 }
 
-// advise asks the advisor about the findings that it may be able to cure.
-func (c *collector) advise() {
-	if c.Options.Advisor == nil {
-		return
-	}
+// adviseAll asks the advisor about the findings that it may be able to cure.
+func (c *collector) adviseAll() {
 	for i := range c.Findings {
 		f := &c.Findings[i]
-		if !f.Category.IsAnomaly() && f.Category != finding.LevelMismatch && f.Category != finding.OverIsolated {
-			continue
-		}
-		c.attempt(c.byID[f.Script], func() { f.Fixes = c.Options.Advisor(c.Result, *f) })
-		if f.Category.IsAnomaly() && len(f.Fixes) > 0 {
-			f.Cure = f.Fixes[0].Title
-			if len(f.Fixes) > 1 {
-				f.Cure += ", or " + f.Fixes[1].Title
-			}
+		if f.Category.IsAnomaly() || f.Category == finding.LevelMismatch || f.Category == finding.OverIsolated {
+			c.advise(f)
 		}
 	}
+}
+
+func (r *Result) advise(f *finding.Finding) {
+	t := r.byID[f.Script]
+	if r.Options.Advisor == nil || t.Script.Opponent {
+		return
+	}
+	r.attempt(t, func() { f.Fixes = r.Options.Advisor(r, *f) })
+	if f.Category.IsAnomaly() && len(f.Fixes) > 0 {
+		f.Cure = f.Fixes[0].Title
+		if len(f.Fixes) > 1 {
+			f.Cure += ", or " + f.Fixes[1].Title
+		}
+	}
+}
+
+// Advised returns the finding of w, a witness of r's own workload, with its fixes.
+func (r *Result) Advised(w *robust.Witness) finding.Finding {
+	f := r.Describe(w)
+	r.witnesses[f.Identity] = w
+	r.advise(&f)
+	return f
 }

@@ -34,7 +34,7 @@ func Run(app *script.Application, databases Databases, options Options) *Result 
 	}
 	r.Workload = robust.New(programs, options.Engine)
 	r.report()
-	r.Coverage.count(r.Transactions)
+	r.countCoverage()
 	return r
 }
 
@@ -49,12 +49,12 @@ func (r *Result) Rederive(t *Transaction, s *script.Script) *Transaction {
 // admit makes s one of the transactions, unless it is left out.
 func (r *Result) admit(s *script.Script, db *Database) {
 	if !r.Options.Tests && isTestFile(s.Position.File) && annotationOf(s) == nil {
-		r.Coverage.Tests++
+		r.leaveOut(s, &r.Coverage.Tests)
 		return
 	}
 	t := r.newTransaction(s, db)
 	if !r.Options.Migrations && !t.Annotated() && (t.Derived.DDL || isMigrationPath(s.Package, s.Position.File)) {
-		r.Coverage.Migrations++
+		r.leaveOut(s, &r.Coverage.Migrations)
 		return
 	}
 	if !slices.Contains(r.Databases, db) {
@@ -64,6 +64,12 @@ func (r *Result) admit(s *script.Script, db *Database) {
 	r.byID[s.ID], r.byProgram[t.Program] = t, t
 	for name, more := s.Name, true; more; _, name, more = strings.Cut(name, ".") {
 		r.byName[name] = append(r.byName[name], t)
+	}
+}
+
+func (r *Result) leaveOut(s *script.Script, count *int) {
+	if r.named(s.Package) {
+		*count++
 	}
 }
 

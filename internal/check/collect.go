@@ -47,7 +47,7 @@ func (r *Result) report() {
 	c.overIsolated()
 	c.unanalyzed()
 	c.directives() // last, since the others tell which directives did something
-	c.advise()
+	c.adviseAll()
 	c.faults()
 	if r.Options.All {
 		slices.SortFunc(r.Findings, finding.CompareRank)
@@ -124,17 +124,19 @@ func (c *collector) add(t *Transaction, f finding.Finding, v visibility) *findin
 // addUnder is add for a finding to which the directives around apply.
 func (c *collector) addUnder(around []directive.Directive, f finding.Finding, v visibility) *finding.Finding {
 	f.Problem = oneLine(f.Problem)
+	f.Package = cmp.Or(f.Package, c.packages[filepath.Dir(f.Span.File)], f.Packages[0])
 	ignored := c.ignore(f, around)
 	key := saying{f.Span.Position, f.Problem}
-	if v == unasked || c.said[key] {
+	if v == unasked || c.said[key] || !c.concerns(f) {
 		return nil
 	}
 	c.said[key] = true
 	if c.taken[f.Identity]++; c.taken[f.Identity] > 1 {
 		f.Identity = fmt.Sprintf("%s #%d", f.Identity, c.taken[f.Identity])
 	}
+	f.Packages = slices.Compact(slices.Sorted(slices.Values(append(f.Packages, f.Package))))
 	switch {
-	case c.Options.Reported[f.Identity]:
+	case c.Options.Wanted != nil && !c.Options.Wanted(f):
 		return nil
 	case ignored:
 		c.Ignored++
@@ -144,8 +146,6 @@ func (c *collector) addUnder(around []directive.Directive, f finding.Finding, v 
 		return nil
 	}
 	f.Rank += baseRank(f.Category)
-	f.Package = cmp.Or(f.Package, c.packages[filepath.Dir(f.Span.File)], f.Packages[0])
-	f.Packages = slices.Compact(slices.Sorted(slices.Values(append(f.Packages, f.Package))))
 	c.Findings = append(c.Findings, f)
 	return &c.Findings[len(c.Findings)-1]
 }

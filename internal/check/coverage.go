@@ -11,12 +11,12 @@ import (
 // Coverage says how much of an application could be read.
 type Coverage struct {
 	// Transactions counts the explicit ones, and Statements the calls that run
-	// SQL, inside a transaction or not.
+	// SQL, inside a transaction or not, both in the named packages.
 	Transactions, Statements Tally
 	// Opponents counts the scripts, single statements included, that were not
 	// fully read. Verdicts do not hold against what was missed of them.
 	Opponents int
-	// Unread lists what was not fully read, by cause and position.
+	// Unread lists what was not fully read of them, by cause and position.
 	Unread []Unread
 	// Tests and Migrations count the scripts that were left out as such.
 	Tests, Migrations int
@@ -97,25 +97,27 @@ func (t *Transaction) Statements() Tally {
 	return tally
 }
 
-func (c *Coverage) count(transactions []*Transaction) {
-	calls := map[call]reading{}
-	for _, t := range transactions {
+func (r *Result) countCoverage() {
+	c, calls := &r.Coverage, map[call]reading{}
+	for _, t := range r.Transactions {
+		if len(t.Derived.Gaps) > 0 {
+			c.Opponents++
+		}
+	}
+	for _, t := range r.Listed() {
 		worst := read
-		for key, r := range t.calls() {
-			calls[key] = max(calls[key], r)
-			worst = max(worst, r)
+		for key, reading := range t.calls() {
+			calls[key] = max(calls[key], reading)
+			worst = max(worst, reading)
 		}
 		if t.Script.Explicit {
 			c.Transactions.add(worst)
 		}
-		if worst != read {
-			c.Opponents++
-		}
 	}
-	for _, r := range calls {
-		c.Statements.add(r)
+	for _, reading := range calls {
+		c.Statements.add(reading)
 	}
-	c.Unread = listUnread(transactions)
+	c.Unread = listUnread(r.Transactions)
 }
 
 func listUnread(transactions []*Transaction) []Unread {

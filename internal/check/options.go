@@ -28,10 +28,13 @@ type Options struct {
 	// Whole is set if every package of the module is in view. Only then can a
 	// directive be known to do nothing.
 	Whole bool
-	// Reported holds the identities of the findings that a smaller view has
-	// reported, and that are left out of this one. So a driver that goes package
-	// by package reports a cycle once, in the first package that sees all of it.
-	Reported map[string]bool
+	// Named says which packages the user asked about; nil means all. The others
+	// are opponents, and are neither listed nor counted.
+	Named func(pkgPath string) bool
+	// Wanted, if set, picks the findings to report, before they get their
+	// timelines and fixes. With it a driver that goes package by package reports a
+	// cycle once, in the first package that sees all of it.
+	Wanted func(finding.Finding) bool
 	// Advisor, if set, supplies the fixes and cures of findings.
 	Advisor Advisor
 }

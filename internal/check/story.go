@@ -108,7 +108,7 @@ func (s story) victim() actor {
 // problem returns the first half of the finding's message.
 func (s story) problem() string {
 	p, victim := s.reader(), s.victim()
-	start := fmt.Sprintf("%s (%s) %s here%s", p.name, finding.LevelWords(p.Program.Level), s.reading(), p.via(" "))
+	start := fmt.Sprintf("%s (%s) %s here%s", p.name, finding.LevelWords(s.level()), s.reading(), p.via(" "))
 	where := "at " + victim.span().Short()
 	if victim.span() == p.span() {
 		where = "in the same statement"
@@ -126,6 +126,14 @@ func (s story) problem() string {
 	}
 	return fmt.Sprintf("%s and %s %s, and %s can %s in between%s",
 		start, victim.does(s.closing().Columns), where, s.overtaker(), s.change(), s.ending())
+}
+
+// level returns the reader's level, as its code names it unless the witness has another.
+func (s story) level() program.Level {
+	if asked := s.cast[0].Program.Level; s.engine.Meaning(asked) == s.Instances[0].Level {
+		return asked
+	}
+	return s.Instances[0].Level
 }
 
 // reading says what the stale read does.

@@ -10,8 +10,7 @@ import (
 	"github.com/isolint/isolint/internal/robust"
 )
 
-// Timeline spells out w, a witness among r's programs at any levels.
-func (r *Result) Timeline(w *robust.Witness) *finding.Witness {
+func (r *Result) timeline(w *robust.Witness) *finding.Witness {
 	tl := timeline{story: r.storyOf(w), out: &finding.Witness{}, rows: map[moment][]int{}}
 	tl.addInstances()
 	tl.addEvents(w.Execution())

@@ -2,13 +2,12 @@ package cli
 
 import (
 	"context"
-	"slices"
 
 	"github.com/isolint/isolint/internal/check"
-	"github.com/isolint/isolint/internal/finding"
 	"github.com/isolint/isolint/internal/load"
 	"github.com/isolint/isolint/internal/patch"
 	"github.com/isolint/isolint/internal/pipeline"
+	"github.com/isolint/isolint/internal/report"
 	"github.com/isolint/isolint/internal/settings"
 )
 
@@ -64,20 +63,12 @@ func judge(target *load.Target, chosen *settings.Settings, p patch.Patch) (*judg
 	}
 	j := &judgement{target: target, missing: view.Missing, input: &pipeline.Input{
 		Settings: chosen, Module: view.Module, Packages: view.Packages,
-		Whole: len(view.Missing) == 0, ReadFile: p.ReadFile,
+		Whole: len(view.Missing) == 0, Named: target.Named, ReadFile: p.ReadFile,
 	}}
 	if j.Result, err = pipeline.Run(j.input); err != nil {
 		return nil, err
 	}
-	j.Findings = slices.DeleteFunc(j.Findings, func(f finding.Finding) bool { return !j.concerns(f) })
 	return j, nil
 }
 
-// concerns reports whether f is about a named package. In an audit nearly every
-// package is some finding's opponent, so there that is not enough.
-func (j *judgement) concerns(f finding.Finding) bool {
-	if t := j.Transaction(f.Script); t != nil && j.target.Named(t.Script.Package) {
-		return true
-	}
-	return j.target.Named(f.Package) || !j.Options.All && slices.ContainsFunc(f.Packages, j.target.Named)
-}
+func (j *judgement) report() *report.Report { return report.New(j.Result, j.input.Settings.Root) }

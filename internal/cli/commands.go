@@ -27,6 +27,7 @@ type action func(ctx context.Context, inv *invocation) error
 func commands() []command {
 	return []command{
 		reportCommand(),
+		explainCommand(),
 		replayCommand(),
 		versionCommand(),
 		helpCommand(),

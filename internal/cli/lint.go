@@ -3,10 +3,12 @@ package cli
 import (
 	"context"
 	"flag"
-	"fmt"
 	"io"
+	"slices"
 
+	"github.com/isolint/isolint/internal/check"
 	"github.com/isolint/isolint/internal/finding"
+	"github.com/isolint/isolint/internal/report"
 )
 
 func lintCommand() command {
@@ -73,50 +75,19 @@ func (l *linter) run(ctx context.Context, inv *invocation) error {
 // writeFindings writes a line for each finding, with its file named from the
 // working folder so that terminals and editors can open it.
 func (inv *invocation) writeFindings(w io.Writer, findings []finding.Finding) error {
-	layout := "%s: %s: %s\n"
-	if wantsColor(w) {
-		layout = "\x1b[1m%s\x1b[0m: \x1b[31m%s\x1b[0m: %s\n"
-	}
-	for _, f := range findings {
-		if _, err := fmt.Fprintf(w, layout, f.Span.RelativeTo(inv.dir), f.Category, f.Message()); err != nil {
-			return err
-		}
-	}
-	return nil
+	return report.WriteFindings(w, findings, inv.dir, wantsColor(w))
 }
 
 // noteLimits says what a clean result does not promise.
 func (inv *invocation) noteLimits(j *judgement) {
-	checked, schemaless := 0, 0
-	for _, t := range j.Transactions {
-		if j.target.Named(t.Script.Package) && (j.Options.All || t.Annotated()) {
-			checked++
-			if t.Database.Catalog.Empty() {
-				schemaless++
-			}
+	switch listed := j.Listed(); {
+	case len(listed) == 0 && j.Options.All:
+		inv.notef("these packages have no transactions or statements to check")
+	case !j.Options.All && !slices.ContainsFunc(listed, (*check.Transaction).Annotated):
+		inv.notef("no transaction here has a directive, so none was checked; add //isolation:check to one, or audit them all with -all")
+	default:
+		for _, note := range j.report().Notes() {
+			inv.notef("%s", note)
 		}
 	}
-	switch {
-	case checked == 0 && j.Options.All:
-		inv.notef("these packages have no transactions or statements to check")
-		return
-	case checked == 0:
-		inv.notef("no transaction here has a directive, so none was checked; add //isolation:check to one, or audit them all with -all")
-		return
-	case schemaless > 0:
-		inv.notef("no schema was found for %s, so no keys are known there; name it with -schema or in .isolint.yml", count(schemaless, "transaction"))
-	}
-	if n := j.Coverage.Opponents; n > 0 {
-		inv.notef("%s could not be fully read, and no verdict holds against what was missed; see \"isolint report\"", count(n, "transaction"))
-	}
-	if j.Hidden > 0 {
-		inv.notef("%s held back, where the stale read decides no write; see them with -show-hidden", count(j.Hidden, "finding"))
-	}
-}
-
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

@@ -3,9 +3,7 @@ package cli
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"flag"
-	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -20,8 +18,8 @@ type format struct {
 // formats returns the values of -format. The first is the default.
 func formats() []format {
 	return []format{
-		{"text", writeText},
-		{"json", writeJSON},
+		{"text", func(w io.Writer, j *judgement) error { return j.report().Text(w) }},
+		{"json", func(w io.Writer, j *judgement) error { return j.report().JSON(w) }},
 	}
 }
 
@@ -63,37 +61,4 @@ func writeReport(ctx context.Context, inv *invocation, f format) error {
 	}
 	_, err = out.WriteTo(inv.stdout)
 	return err
-}
-
-func writeText(w io.Writer, j *judgement) error {
-	root := j.input.Settings.Root
-	for _, t := range j.Transactions {
-		if j.target.Named(t.Script.Package) {
-			fmt.Fprintf(w, "%s: %s: %s at %s\n", t.Script.Position.RelativeTo(root), t.Script.Name, j.Verdict(t), t.Program.Level)
-		}
-	}
-	for _, f := range j.Findings {
-		fmt.Fprintf(w, "%s: %s: %s\n", f.Span.RelativeTo(root), f.Category, f.Message())
-	}
-	return nil
-}
-
-func writeJSON(w io.Writer, j *judgement) error {
-	root := j.input.Settings.Root
-	transactions, findings := []map[string]any{}, []map[string]any{}
-	for _, t := range j.Transactions {
-		if j.target.Named(t.Script.Package) {
-			transactions = append(transactions, map[string]any{
-				"name": t.Script.Name, "position": t.Script.Position.RelativeTo(root).String(), "level": t.Program.Level.String(),
-				"annotated": t.Annotated(), "explicit": t.Script.Explicit, "verdict": j.Verdict(t), "weakest": j.Weakest(t),
-				"statements": t.Statements().Found, "unanalyzed": t.Statements().Unread(),
-			})
-		}
-	}
-	for _, f := range j.Findings {
-		findings = append(findings, map[string]any{
-			"category": f.Category, "transaction": f.Transaction, "position": f.Span.RelativeTo(root).String(), "message": f.Message(),
-		})
-	}
-	return json.NewEncoder(w).Encode(map[string]any{"version": 1, "transactions": transactions, "findings": findings})
 }

@@ -19,6 +19,8 @@ type Input struct {
 	Packages []*ir.Package
 	// Whole is set if Packages are all those of the module.
 	Whole bool
+	// Named says which of them the user asked about; nil means all.
+	Named func(pkgPath string) bool
 	// ReadFile returns a Go file as it was summarised, which in an editor or
 	// between rounds of fixing is not what the disk holds.
 	ReadFile func(name string) ([]byte, error)
@@ -42,6 +44,6 @@ func (in *Input) options() check.Options {
 		Engine: s.Engine, DefaultLevel: s.DefaultLevel,
 		All: s.All, ShowHidden: s.ShowHidden, Strict: s.Strict, Enable: s.Enable,
 		Tests: s.Tests, Migrations: s.Migrations,
-		Whole: in.Whole,
+		Whole: in.Whole, Named: in.Named,
 	}
 }

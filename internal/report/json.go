@@ -89,7 +89,7 @@ func (r *Report) JSON(w io.Writer) error {
 	return encoder.Encode(jsonReport{
 		Version:      jsonVersion,
 		Engine:       result.Options.Engine.String(),
-		Transactions: listOf(result.Transactions, r.jsonTransaction),
+		Transactions: listOf(result.Listed(), r.jsonTransaction),
 		Findings:     listOf(result.Findings, r.jsonFinding),
 		Hidden:       result.Hidden,
 		Ignored:      result.Ignored,

@@ -33,10 +33,17 @@ func (p *page) gap() {
 // paragraph adds wrapped text. Its first line starts with lead, and the others
 // are indented as far.
 func (p *page) paragraph(lead, text string) {
-	for _, line := range wrap(text, pageWidth-width(lead)) {
-		p.linef("%s%s", lead, line)
-		lead = strings.Repeat(" ", width(lead))
+	for _, line := range indented(lead, text, pageWidth) {
+		p.linef("%s", line)
 	}
+}
+
+func indented(lead, text string, limit int) []string {
+	lines := wrap(text, limit-width(lead))
+	for i := range lines {
+		lines[i], lead = lead+lines[i], strings.Repeat(" ", width(lead))
+	}
+	return lines
 }
 
 // table adds rows with their cells aligned.

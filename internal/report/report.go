@@ -4,6 +4,7 @@ package report
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -29,7 +30,7 @@ func (r *Report) Position(p source.Position) string { return p.RelativeTo(r.Root
 // do not cover, and what is not shown.
 func (r *Report) Notes() []string {
 	var notes []string
-	for _, db := range r.Result.Databases {
+	for _, db := range r.databases() {
 		if db.Catalog.Empty() {
 			notes = append(notes, r.noSchema(db))
 		}
@@ -40,12 +41,23 @@ func (r *Report) Notes() []string {
 	}
 	if n := r.Result.Coverage.Opponents; n > 0 {
 		notes = append(notes, fmt.Sprintf("%d of %d transactions and single statements could not be fully read, "+
-			"and the verdicts do not hold against what was missed; isolint report lists it", n, len(r.Result.Transactions)))
+			"and no verdict holds against what was missed (isolint report lists it)", n, len(r.Result.Transactions)))
 	}
 	if n := r.Result.Hidden; n > 0 {
-		notes = append(notes, fmt.Sprintf("the audit held back %s that seldom matter; -show-hidden shows all", count(n, "finding")))
+		notes = append(notes, fmt.Sprintf("the audit held back %s of the kinds that seldom matter; see them with -show-hidden", count(n, "finding")))
 	}
 	return notes
+}
+
+// databases returns those of the listed transactions.
+func (r *Report) databases() []*check.Database {
+	var list []*check.Database
+	for _, t := range r.Result.Listed() {
+		if !slices.Contains(list, t.Database) {
+			list = append(list, t.Database)
+		}
+	}
+	return list
 }
 
 func (r *Report) noSchema(db *check.Database) string {
@@ -55,10 +67,10 @@ func (r *Report) noSchema(db *check.Database) string {
 		subject += " for the database " + db.Name
 	case db.Name != "":
 		subject = "the schema in " + db.Name + " has no tables"
-	case len(r.Result.Databases) > 1:
+	case len(r.databases()) > 1:
 		subject += " for some packages"
 	}
-	return subject + ", so isolint knows no keys, views or triggers; name its files with -schema"
+	return subject + ", so isolint knows no keys, views or triggers; name it with -schema or in .isolint.yml"
 }
 
 // WriteFindings writes one line for each finding, with files named from dir.

@@ -21,13 +21,17 @@ func (r *Report) Text(w io.Writer) error {
 		return err
 	}
 	r.coverage(&p)
-	if notes := r.Notes(); len(notes) > 0 {
-		p.gap()
-		for _, note := range notes {
-			p.linef("Note: %s.", strings.TrimSuffix(note, "; isolint report lists it"))
-		}
-	}
+	r.notes(&p)
 	return p.writeTo(w)
+}
+
+func (r *Report) notes(p *page) {
+	for i, note := range r.Notes() {
+		if i == 0 {
+			p.gap()
+		}
+		p.linef("Note: %s.", note)
+	}
 }
 
 // transactionTable leaves out the single statements that need no attention,
@@ -35,7 +39,7 @@ func (r *Report) Text(w io.Writer) error {
 func (r *Report) transactionTable(p *page) {
 	rows := [][]string{{"TRANSACTION", "LEVEL", "VERDICT", "WEAKEST", "POSITION"}}
 	quiet, annotated := 0, false
-	for _, t := range r.Result.Transactions {
+	for _, t := range r.Result.Listed() {
 		verdict := r.Result.Verdict(t)
 		if !t.Script.Explicit && !t.Annotated() && verdict == check.Robust {
 			quiet++
@@ -84,7 +88,7 @@ func (r *Report) coverage(p *page) {
 	coverage := r.Result.Coverage
 	p.gap()
 	p.linef("Read %s and %s.", tally(coverage.Transactions, "transaction"), tally(coverage.Statements, "statement"))
-	for _, db := range r.Result.Databases {
+	for _, db := range r.databases() {
 		if !db.Catalog.Empty() {
 			p.linef("Schema: %s, with %s.", cmp.Or(db.Name, "from the Go code"), count(len(db.Catalog.Tables()), "table"))
 		}
