@@ -7,7 +7,9 @@ import (
 	"github.com/isolint/isolint/internal/script"
 )
 
-func (r *Result) named(pkgPath string) bool { return r.Options.Named == nil || r.Options.Named(pkgPath) }
+func (r *Result) named(pkgPath string) bool {
+	return r.Options.Named == nil || r.Options.Named(pkgPath)
+}
 
 // Listed returns the transactions that the user asked about: those of the named
 // packages, without the opponents from other programs.

@@ -1,0 +1,142 @@
+// Package casetest runs small applications through the real pipeline, for tests:
+// those in testdata/cases, whose verdicts were checked on PostgreSQL, and any
+// that a test writes itself.
+package casetest
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"regexp"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"golang.org/x/tools/txtar"
+
+	"github.com/isolint/isolint/internal/check"
+	"github.com/isolint/isolint/internal/ir"
+	"github.com/isolint/isolint/internal/link"
+	"github.com/isolint/isolint/internal/load"
+	"github.com/isolint/isolint/internal/schema"
+	"github.com/isolint/isolint/internal/script"
+)
+
+// A Case is one package that imports only the standard library, with its schema.
+type Case struct {
+	// Name is the archive's, without .txtar: "lost-update.rc".
+	Name string
+	// Safe is set if every annotated transaction is robust.
+	Safe bool
+	// Weakest gives the weakest robust level of each function, if the case does.
+	Weakest map[string]string
+	// Files holds the texts of app.go, schema.sql and any others, by name.
+	Files map[string]string
+
+	// Load sets the rest. Dir holds the files.
+	Dir         string
+	Application *script.Application
+	Catalog     *schema.Catalog
+}
+
+// New returns a case with a schema and one Go file.
+func New(name, schemaSQL, source string) *Case {
+	return &Case{Name: name, Files: map[string]string{"schema.sql": schemaSQL, "app.go": source}}
+}
+
+// With returns a copy of c, yet to be loaded, in which a file has another text.
+func (c *Case) With(file, text string) *Case {
+	edited := &Case{Name: c.Name, Safe: c.Safe, Weakest: c.Weakest, Files: maps.Clone(c.Files)}
+	edited.Files[file] = text
+	return edited
+}
+
+// Check judges a loaded case, with all of it in view.
+func (c *Case) Check(options check.Options) *check.Result {
+	options.Whole = true
+	return check.Run(c.Application, check.OneDatabase(c.Catalog), options)
+}
+
+var headerLine = regexp.MustCompile(`(?m)^(verdict|weakest): (.*)$`)
+
+// Read returns the cases in testdata/cases whose names match a glob pattern, in
+// order of name and yet to be loaded.
+func Read(tb testing.TB, pattern string) []*Case {
+	tb.Helper()
+	_, here, _, _ := runtime.Caller(0)
+	paths, err := filepath.Glob(filepath.Join(filepath.Dir(here), "..", "..", "testdata", "cases", pattern+".txtar"))
+	if err != nil || len(paths) == 0 {
+		tb.Fatalf("no cases match %s: %v", pattern, err)
+	}
+	var cases []*Case
+	for _, path := range paths {
+		archive, err := txtar.ParseFile(path)
+		if err != nil {
+			tb.Fatal(err)
+		}
+		c := &Case{Name: strings.TrimSuffix(filepath.Base(path), ".txtar"), Weakest: map[string]string{}, Files: map[string]string{}}
+		for _, line := range headerLine.FindAllStringSubmatch(string(archive.Comment), -1) {
+			if line[1] == "verdict" {
+				c.Safe = line[2] == "safe"
+				continue
+			}
+			for pair := range strings.FieldsSeq(line[2]) {
+				name, level, _ := strings.Cut(pair, "=")
+				c.Weakest[name] = level
+			}
+		}
+		for _, file := range archive.Files {
+			if file.Name != "go.mod" {
+				c.Files[file.Name] = string(file.Data)
+			}
+		}
+		cases = append(cases, c)
+	}
+	return cases
+}
+
+// Load compiles and links the cases, and returns them. They are loaded as the
+// packages of one module, so a hundred cost little more than one.
+func Load(tb testing.TB, cases ...*Case) []*Case {
+	tb.Helper()
+	root, err := filepath.EvalSymlinks(tb.TempDir())
+	if err != nil {
+		tb.Fatal(err)
+	}
+	write(tb, filepath.Join(root, "go.mod"), "module cases\n\ngo 1.25\n")
+	for i, c := range cases {
+		c.Dir = filepath.Join(root, folder(i))
+		for name, text := range c.Files {
+			write(tb, filepath.Join(c.Dir, name), text)
+		}
+	}
+	target, err := load.Locate(tb.Context(), root, []string{"./..."}, "")
+	if err != nil {
+		tb.Fatal(err)
+	}
+	view, err := target.Summarize(true)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	for i, c := range cases {
+		c.Catalog = schema.Parse(c.Files["schema.sql"])
+		c.Application = link.Link(slices.DeleteFunc(slices.Clone(view.Packages), func(p *ir.Package) bool {
+			return !strings.HasPrefix(p.Path+"/", "cases/"+folder(i)+"/")
+		}))
+	}
+	return cases
+}
+
+func folder(i int) string { return fmt.Sprintf("c%d/app", i) }
+
+func write(tb testing.TB, path, text string) {
+	tb.Helper()
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+		tb.Fatal(err)
+	}
+	if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
+		tb.Fatal(err)
+	}
+}
