@@ -77,7 +77,13 @@ func (c *collector) reportWorst(t *Transaction, reads []staleRead) {
 			continue
 		}
 		done[f.Span.Position], f.Rank = true, c.rank(read)
-		if added := c.add(t, f, read.visibility); added != nil {
+		var added *finding.Finding
+		if t.Script.Opponent {
+			added = c.addForOpponent(t, f, read.witness, read.visibility)
+		} else {
+			added = c.add(t, f, read.visibility)
+		}
+		if added != nil {
 			c.witnesses[added.Identity] = read.witness
 			added.Witness = c.timeline(read.witness)
 		}

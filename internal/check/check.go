@@ -25,7 +25,7 @@ func Run(app *script.Application, databases Databases, options Options) *Result 
 		witnesses:   map[string]*robust.Witness{},
 	}
 	for _, s := range app.Scripts {
-		r.admit(s, databaseOf(s, databases))
+		r.admit(s, DatabaseOf(s, databases))
 	}
 	programs := make([]*program.Program, len(r.Transactions))
 	for i, t := range r.Transactions {
@@ -73,9 +73,9 @@ func (r *Result) leaveOut(s *script.Script, count *int) {
 	}
 }
 
-// databaseOf finds the database of s. The code that opens a transaction often
+// DatabaseOf finds the database of s. The code that opens a transaction often
 // lies far from any schema, and its statements beside one.
-func databaseOf(s *script.Script, databases Databases) *Database {
+func DatabaseOf(s *script.Script, databases Databases) *Database {
 	own := databases(s.Package)
 	if own.Chosen {
 		return own

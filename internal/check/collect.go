@@ -141,6 +141,9 @@ func (c *collector) addUnder(around []directive.Directive, f finding.Finding, v 
 	case ignored:
 		c.Ignored++
 		return nil
+	case c.Options.Baseline[f.Identity]:
+		c.Baselined = append(c.Baselined, f.Identity)
+		return nil
 	case v == heldBack && !c.Options.ShowHidden:
 		c.Hidden++
 		return nil

@@ -35,6 +35,8 @@ type Options struct {
 	// timelines and fixes. With it a driver that goes package by package reports a
 	// cycle once, in the first package that sees all of it.
 	Wanted func(finding.Finding) bool
+	// Baseline holds the identities of the findings that the user has accepted.
+	Baseline map[string]bool
 	// Advisor, if set, supplies the fixes and cures of findings.
 	Advisor Advisor
 }

@@ -25,7 +25,9 @@ type Result struct {
 	// Hidden counts the findings that the audit held back, and Ignored those
 	// that an //isolation:ignore accepted.
 	Hidden, Ignored int
-	Coverage        Coverage
+	// Baselined lists the identities of those that Options.Baseline accepted.
+	Baselined []string
+	Coverage  Coverage
 
 	derivers   map[*Database]*derive.Deriver
 	byName     map[string][]*Transaction // by each dotted suffix of the name

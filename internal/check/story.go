@@ -108,7 +108,7 @@ func (s story) victim() actor {
 // problem returns the first half of the finding's message.
 func (s story) problem() string {
 	p, victim := s.reader(), s.victim()
-	start := fmt.Sprintf("%s (%s) %s here%s", p.name, finding.LevelWords(s.level()), s.reading(), p.via(" "))
+	start := fmt.Sprintf("%s (%s) %s %s%s", p.name, finding.LevelWords(s.level()), s.reading(), p.place(), p.via(" "))
 	where := "at " + victim.span().Short()
 	if victim.span() == p.span() {
 		where = "in the same statement"

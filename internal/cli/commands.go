@@ -29,6 +29,8 @@ func commands() []command {
 		reportCommand(),
 		explainCommand(),
 		replayCommand(),
+		baselineCommand(),
+		exportCommand(),
 		versionCommand(),
 		helpCommand(),
 	}

@@ -66,6 +66,7 @@ func (l *linter) run(ctx context.Context, inv *invocation) error {
 		return err
 	}
 	inv.noteLimits(j)
+	inv.noteBaseline(j)
 	if len(j.Findings) > 0 {
 		return errFindings
 	}

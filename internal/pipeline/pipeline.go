@@ -3,9 +3,11 @@
 package pipeline
 
 import (
+	"github.com/isolint/isolint/internal/baseline"
 	"github.com/isolint/isolint/internal/check"
 	"github.com/isolint/isolint/internal/ir"
 	"github.com/isolint/isolint/internal/link"
+	"github.com/isolint/isolint/internal/opponent"
 	"github.com/isolint/isolint/internal/schemafile"
 	"github.com/isolint/isolint/internal/settings"
 )
@@ -29,9 +31,20 @@ type Input struct {
 // Run links and judges the packages. It fails if a file that the settings name,
 // or a schema, cannot be read.
 func Run(in *Input) (*check.Result, error) {
+	accepted, err := baseline.Read(in.Settings.Baseline)
+	if err != nil {
+		return nil, err
+	}
+	opponents, err := opponent.Load(in.Settings.Opponents, in.Module, in.Settings.Root)
+	if err != nil {
+		return nil, err
+	}
 	app := link.Link(in.Packages)
+	opponent.Join(app, opponents, in.Whole)
+	options := in.options()
+	options.Baseline = accepted.Identities()
 	databases := newDatabases(in, schemafile.NewFinder(in.Settings.Root))
-	result := check.Run(app, databases.of, in.options())
+	result := check.Run(app, databases.withGuests(app), options)
 	if databases.err != nil {
 		return nil, databases.err
 	}

@@ -19,6 +19,7 @@ type jsonReport struct {
 	Findings     []jsonFinding     `json:"findings"`
 	Hidden       int               `json:"hidden"`
 	Ignored      int               `json:"ignored"`
+	Baselined    int               `json:"baselined"`
 	Coverage     jsonCoverage      `json:"coverage"`
 	Notes        []string          `json:"notes"`
 }
@@ -93,6 +94,7 @@ func (r *Report) JSON(w io.Writer) error {
 		Findings:     listOf(result.Findings, r.jsonFinding),
 		Hidden:       result.Hidden,
 		Ignored:      result.Ignored,
+		Baselined:    len(result.Baselined),
 		Coverage: jsonCoverage{
 			Transactions: jsonTally(result.Coverage.Transactions),
 			Statements:   jsonTally(result.Coverage.Statements),

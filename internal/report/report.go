@@ -46,6 +46,9 @@ func (r *Report) Notes() []string {
 	if n := r.Result.Hidden; n > 0 {
 		notes = append(notes, fmt.Sprintf("the audit held back %s of the kinds that seldom matter; see them with -show-hidden", count(n, "finding")))
 	}
+	if n := len(r.Result.Baselined); n > 0 {
+		notes = append(notes, fmt.Sprintf("the baseline accepts %s; -baseline= shows all", count(n, "finding")))
+	}
 	return notes
 }
 

@@ -47,6 +47,9 @@ type Script struct {
 	// Opponent is set if the script comes from a file of the opponents setting.
 	// Its positions lie in that file, and it has no Go source to edit.
 	Opponent bool
+	// StandIn is set for an opponent from the module's own export. It plays a
+	// script that is out of view, whose findings are reported where it is in view.
+	StandIn bool
 
 	// Nodes is a control-flow graph that starts at Nodes[0], which is empty.
 	// Every node lies on a path to a commit.

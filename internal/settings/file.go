@@ -37,7 +37,7 @@ func (e *Error) Unwrap() error { return e.Err }
 // File returns the path of the settings file, which need not exist.
 func (s *Settings) File() string { return filepath.Join(s.Root, FileName) }
 
-func (s *Settings) readFile() error {
+func (s *Settings) readFile(overrides Overrides) error {
 	text, err := textfile.Read(s.File())
 	if errors.Is(err, fs.ErrNotExist) {
 		// Under its other usual spelling the file would be ignored in silence.
@@ -50,10 +50,16 @@ func (s *Settings) readFile() error {
 	if err != nil {
 		return err
 	}
-	return s.parse(text)
+	return s.parse(text, overrides)
 }
 
-func (s *Settings) parse(text string) error {
+func (s *Settings) parse(text string, overrides Overrides) error {
+	keys := s.keys()
+	for i, k := range keys {
+		if _, replaced := overrides[k.name]; replaced && k.shape == paths {
+			keys[i].add = func(string) error { return nil } // paths that are not used need not exist
+		}
+	}
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	for seen := false; ; {
 		var document yaml.Node
@@ -70,7 +76,7 @@ func (s *Settings) parse(text string) error {
 			return s.errorAt(top, "", errors.New("a second document starts here; remove the --- above it"))
 		}
 		seen = true
-		if err := s.readMapping(top, s.keys(), map[string]func(*yaml.Node) error{"databases": s.readDatabases}); err != nil {
+		if err := s.readMapping(top, keys, map[string]func(*yaml.Node) error{"databases": s.readDatabases}); err != nil {
 			return err
 		}
 	}

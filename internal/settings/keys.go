@@ -62,7 +62,7 @@ func (s *Settings) keys() []key {
 		s.pathsKey("schema", &s.Schema, "`paths` of the schema's files and folders (default: searched for)"),
 		{
 			name: "baseline", shape: path, add: s.setBaseline,
-			usage: "the `file` of accepted findings",
+			usage: "the `file` of accepted findings, or empty for none (default " + BaselineName + ")",
 		},
 		s.pathsKey("opponents", &s.Opponents, "`paths` of exported programs and SQL scripts that share the database"),
 	}

@@ -13,6 +13,9 @@ import (
 // FileName is the name of the settings file, which stands beside go.mod.
 const FileName = ".isolint.yml"
 
+// BaselineName is the name of the baseline beside go.mod, unless a setting gives another.
+const BaselineName = ".isolint-baseline.json"
+
 // Settings are what the user has chosen for one module. The zero value of each
 // field is its default, and every path is absolute.
 type Settings struct {
@@ -38,7 +41,8 @@ type Settings struct {
 	// Databases take packages out of the database that Schema describes.
 	Databases []Database
 
-	// Baseline is the file of accepted findings. It need not exist yet.
+	// Baseline is the file of accepted findings. It need not exist yet, and is
+	// empty if the user has turned it off.
 	Baseline string
 	// Opponents are exported programs and SQL scripts that share the database.
 	Opponents []string
@@ -70,8 +74,8 @@ func Root(dir string) (root string, ok bool) {
 // Load returns the settings of the module at root: those of its file, if it has
 // one, and over them the overrides.
 func Load(root string, overrides Overrides) (*Settings, error) {
-	s := &Settings{Root: root}
-	if err := s.readFile(); err != nil {
+	s := &Settings{Root: root, Baseline: filepath.Join(root, BaselineName)}
+	if err := s.readFile(overrides); err != nil {
 		return nil, err
 	}
 	if err := overrides.apply(s); err != nil {
