@@ -15,16 +15,25 @@ import (
 	"syscall"
 
 	"github.com/isolint/isolint/internal/cli"
+	"github.com/isolint/isolint/internal/vettool"
 )
 
 func main() {
-	dir, err := os.Getwd()
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "isolint:", err)
-		os.Exit(1)
+	if vettool.Called(os.Args[1:]) {
+		exitOn(vettool.Run())
+		return
 	}
+	dir, err := os.Getwd()
+	exitOn(err)
 	// The first interrupt lets a command clean up, and the second ends it.
 	ctx, restore := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, restore)
 	os.Exit(cli.Run(ctx, dir, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+func exitOn(err error) {
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "isolint:", err)
+		os.Exit(1)
+	}
 }

@@ -50,7 +50,8 @@ type Literal struct {
 
 // An Embed is the text of a file that go:embed puts into the variable Global.
 // File is its name in an embed.FS, and empty for a string or a byte slice.
-type Embed struct{ Global, File, Text string }
+// Path is where it lies, for a driver that keeps summaries to read it again.
+type Embed struct{ Global, File, Path, Text string }
 
 // A Func is a function, a method or a function literal.
 type Func struct {

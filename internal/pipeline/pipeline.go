@@ -3,8 +3,11 @@
 package pipeline
 
 import (
+	"cmp"
+
 	"github.com/isolint/isolint/internal/baseline"
 	"github.com/isolint/isolint/internal/check"
+	"github.com/isolint/isolint/internal/finding"
 	"github.com/isolint/isolint/internal/ir"
 	"github.com/isolint/isolint/internal/link"
 	"github.com/isolint/isolint/internal/opponent"
@@ -23,6 +26,10 @@ type Input struct {
 	Whole bool
 	// Named says which of them the user asked about; nil means all.
 	Named func(pkgPath string) bool
+	// Wanted, if set, picks the findings to report.
+	Wanted func(finding.Finding) bool
+	// Schemas, if set, holds schemas that earlier runs have read.
+	Schemas *schemafile.Finder
 	// ReadFile returns a Go file as it was summarised, which in an editor or
 	// between rounds of fixing is not what the disk holds.
 	ReadFile func(name string) ([]byte, error)
@@ -43,7 +50,7 @@ func Run(in *Input) (*check.Result, error) {
 	opponent.Join(app, opponents, in.Whole)
 	options := in.options()
 	options.Baseline = accepted.Identities()
-	databases := newDatabases(in, schemafile.NewFinder(in.Settings.Root))
+	databases := newDatabases(in, cmp.Or(in.Schemas, schemafile.NewFinder(in.Settings.Root)))
 	result := check.Run(app, databases.withGuests(app), options)
 	if databases.err != nil {
 		return nil, databases.err
@@ -57,6 +64,6 @@ func (in *Input) options() check.Options {
 		Engine: s.Engine, DefaultLevel: s.DefaultLevel,
 		All: s.All, ShowHidden: s.ShowHidden, Strict: s.Strict, Enable: s.Enable,
 		Tests: s.Tests, Migrations: s.Migrations,
-		Whole: in.Whole, Named: in.Named,
+		Whole: in.Whole, Named: in.Named, Wanted: in.Wanted,
 	}
 }

@@ -110,14 +110,15 @@ func (s *summarizer) embed(files []*ast.File, name *ast.Ident, dir, pattern stri
 			if info, err := entry.Info(); err != nil || info.Size() > maxEmbed || isFS && !mentions(files, file) {
 				return err
 			}
-			text, err := textfile.Read(filepath.Join(dir, file))
+			absolute := filepath.Join(dir, file)
+			text, err := textfile.Read(absolute)
 			if err != nil {
 				return err
 			}
 			if !isFS {
 				file = ""
 			}
-			s.out.Embeds = append(s.out.Embeds, ir.Embed{Global: global, File: file, Text: text})
+			s.out.Embeds = append(s.out.Embeds, ir.Embed{Global: global, File: file, Path: absolute, Text: text})
 			return nil
 		})
 	}
