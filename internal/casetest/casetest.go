@@ -46,6 +46,33 @@ func New(name, schemaSQL, source string) *Case {
 	return &Case{Name: name, Files: map[string]string{"schema.sql": schemaSQL, "app.go": source}}
 }
 
+// Snippet is New for declarations with no package clause or imports, which start
+// on line 2. They may use cmp, context, database/sql, errors, fmt, os,
+// ErrRefused, and inTx(db, level, func(*sql.Tx) error).
+func Snippet(name, schemaSQL, declarations string) *Case {
+	return New(name, schemaSQL, `package app; import ("cmp"; "context"; "database/sql"; "errors"; "fmt"; "os")`+
+		"\n"+declarations+snippetSupport)
+}
+
+const snippetSupport = `
+var (
+	ErrRefused = errors.New("refused")
+	_, _, _    = cmp.Or[error], fmt.Sprint, os.Getenv
+)
+
+func inTx(db *sql.DB, level sql.IsolationLevel, work func(*sql.Tx) error) error {
+	tx, err := db.BeginTx(context.Background(), &sql.TxOptions{Isolation: level})
+	if err != nil {
+		return err
+	}
+	defer tx.Rollback()
+	if err := work(tx); err != nil {
+		return err
+	}
+	return tx.Commit()
+}
+`
+
 // With returns a copy of c, yet to be loaded, in which a file has another text.
 func (c *Case) With(file, text string) *Case {
 	edited := &Case{Name: c.Name, Safe: c.Safe, Weakest: c.Weakest, Files: maps.Clone(c.Files)}

@@ -36,15 +36,15 @@ func Collect(fset *token.FileSet, files []*ast.File, pkgPath string) []Directive
 // A placement knows what the comments of one file stand on.
 type placement struct {
 	fset       *token.FileSet
-	functions  map[*ast.CommentGroup]*ast.FuncDecl // by doc comment
-	statements map[int]ast.Stmt                    // the outermost that starts on each line
-	code       map[int]token.Pos                   // where each line's code starts
+	functions  map[*ast.CommentGroup]ast.Decl // by doc comment
+	statements map[int]ast.Stmt               // the outermost that starts on each line
+	code       map[int]token.Pos              // where each line's code starts
 }
 
 func newPlacement(fset *token.FileSet, file *ast.File) *placement {
 	p := &placement{
 		fset:       fset,
-		functions:  map[*ast.CommentGroup]*ast.FuncDecl{},
+		functions:  map[*ast.CommentGroup]ast.Decl{},
 		statements: map[int]ast.Stmt{},
 		code:       map[int]token.Pos{},
 	}
@@ -54,6 +54,10 @@ func newPlacement(fset *token.FileSet, file *ast.File) *placement {
 			return false
 		case *ast.FuncDecl:
 			p.functions[n.Doc] = n
+		case *ast.GenDecl:
+			if declaresFunction(n) {
+				p.functions[n.Doc] = n
+			}
 		case *ast.BlockStmt, *ast.CaseClause, *ast.CommClause, *ast.EmptyStmt:
 			// These hold statements and run nothing themselves.
 		case ast.Stmt:
@@ -66,6 +70,19 @@ func newPlacement(fset *token.FileSet, file *ast.File) *placement {
 		return true
 	})
 	return p
+}
+
+// declaresFunction reports whether decl is var name = func(…) {…}.
+func declaresFunction(decl *ast.GenDecl) bool {
+	if decl.Tok != token.VAR || len(decl.Specs) != 1 {
+		return false
+	}
+	spec, ok := decl.Specs[0].(*ast.ValueSpec)
+	if ok && len(spec.Values) == 1 {
+		_, ok = spec.Values[0].(*ast.FuncLit)
+		return ok
+	}
+	return false
 }
 
 func (p *placement) line(pos token.Pos) int { return p.fset.PositionFor(pos, false).Line }

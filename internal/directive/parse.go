@@ -159,7 +159,7 @@ func parseIgnore(text string) Directive {
 	return Directive{Kind: Ignore, Category: name, Reason: reason}
 }
 
-var nearMiss = regexp.MustCompile(`(?i)^(?://+|/\*)\s*(isolation|isolint)\s*:\s*(.*?)\s*(?:\*/)?$`)
+var nearMiss = regexp.MustCompile(`(?is)^(?://+|/\*)\s*(isolation|isolint)\s*:\s*(.*?)\s*(?:\*/)?$`)
 
 // parseNearMiss tells a comment that was meant as a directive from prose that
 // happens to start with the word "isolation".
