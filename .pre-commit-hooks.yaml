@@ -1,0 +1,9 @@
+- id: isolint
+  name: isolint
+  description: Check that SQL transactions are safe at their isolation levels.
+  language: golang
+  entry: isolint
+  # A change to one file can break a transaction in any package.
+  args: [./...]
+  pass_filenames: false
+  files: '(\.go|\.[a-z]*sql|(^|/)(go\.mod|sqlc\.(ya?ml|json)|\.isolint[^/]*))$'

@@ -1,0 +1,1 @@
+SELECT points FROM cards WHERE id = $1 FOR UPDATE
