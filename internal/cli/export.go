@@ -6,7 +6,6 @@ import (
 	"flag"
 	"fmt"
 	"io/fs"
-	"path/filepath"
 
 	"github.com/isolint/isolint/internal/export"
 	"github.com/isolint/isolint/internal/settings"
@@ -58,10 +57,7 @@ func (e *exporter) run(ctx context.Context, inv *invocation) error {
 	if err != nil {
 		return err
 	}
-	file := e.output
-	if !filepath.IsAbs(file) {
-		file = filepath.Join(inv.dir, file)
-	}
+	file := inv.absolute(e.output)
 	switch {
 	case e.output == "":
 		_, err = inv.stdout.Write(data)

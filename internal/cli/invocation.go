@@ -35,6 +35,14 @@ func (inv *invocation) shorten(text string) string {
 	return strings.ReplaceAll(text, inv.dir+string(filepath.Separator), "")
 }
 
+// absolute returns the file that the user means by name.
+func (inv *invocation) absolute(name string) string {
+	if filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(inv.dir, name)
+}
+
 // isTerminal reports whether w is a terminal that can move its cursor.
 func isTerminal(w io.Writer) bool {
 	file, ok := w.(*os.File)

@@ -22,6 +22,7 @@ type jsonReport struct {
 	Baselined    int               `json:"baselined"`
 	Coverage     jsonCoverage      `json:"coverage"`
 	Notes        []string          `json:"notes"`
+	Graph        *jsonGraph        `json:"graph,omitempty"`
 }
 
 type jsonTransaction struct {
@@ -106,6 +107,7 @@ func (r *Report) JSON(w io.Writer) error {
 			}),
 		},
 		Notes: append([]string{}, r.Notes()...),
+		Graph: r.jsonGraph(),
 	})
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/isolint/isolint/internal/check"
 	"github.com/isolint/isolint/internal/finding"
+	"github.com/isolint/isolint/internal/report/graph"
 	"github.com/isolint/isolint/internal/source"
 )
 
@@ -18,6 +19,8 @@ import (
 type Report struct {
 	Result *check.Result
 	Root   string
+	// Graph, if set, is shown too.
+	Graph *graph.Graph
 }
 
 // New returns the report of result, with positions relative to root.

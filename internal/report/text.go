@@ -20,6 +20,7 @@ func (r *Report) Text(w io.Writer) error {
 	if err := WriteFindings(&p, r.Result.Findings, r.Root, false); err != nil {
 		return err
 	}
+	r.graphSection(&p)
 	r.coverage(&p)
 	r.notes(&p)
 	return p.writeTo(w)
