@@ -52,7 +52,9 @@ func (e *editor) quickFix(name, text string, d diagnostic, words string) string 
 		"only":        []string{"quickfix"},
 		"diagnostics": []object{{"range": d.Range, "source": d.Source, "message": d.Message}},
 	}}, &actions)
-	offset := func(p position) int { return len(strings.Join(strings.SplitAfter(text, "\n")[:p.Line], "")) + p.Character }
+	offset := func(p position) int {
+		return len(strings.Join(strings.SplitAfter(text, "\n")[:p.Line], "")) + p.Character
+	}
 	for _, action := range actions {
 		if strings.Contains(action.Title, words) {
 			for _, edit := range slices.Backward(action.Edit.DocumentChanges[0].Edits) {

@@ -38,7 +38,11 @@ func Run(ctx context.Context, dir string, args []string, stdout, stderr io.Write
 		writeHelp(stderr, cmd)
 		return exitUsage
 	}
-	if named, ok := findCommand(args[0]); ok {
+	name := args[0]
+	if name == "-version" || name == "--version" {
+		name = "version"
+	}
+	if named, ok := findCommand(name); ok {
 		cmd, args = named, args[1:]
 	}
 	inv := &invocation{dir: dir, stdout: stdout, stderr: stderr, overrides: settings.Overrides{}}

@@ -2,12 +2,17 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"io"
+	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/isolint/isolint/internal/check"
 	"github.com/isolint/isolint/internal/finding"
+	"github.com/isolint/isolint/internal/load"
 	"github.com/isolint/isolint/internal/report"
 )
 
@@ -44,6 +49,9 @@ func (l *linter) run(ctx context.Context, inv *invocation) error {
 		return usagef("-json and -diff cannot be used together")
 	}
 	j, err := inv.check(ctx, inv.args)
+	if unknown := new(load.UnknownPackageError); errors.As(err, &unknown) && !strings.ContainsAny(unknown.Path, "./") {
+		return inv.misplacedWord(unknown.Path)
+	}
 	if err != nil {
 		return err
 	}
@@ -71,6 +79,17 @@ func (l *linter) run(ctx context.Context, inv *invocation) error {
 		return errFindings
 	}
 	return nil
+}
+
+// misplacedWord explains a word that was taken for a package, and is none.
+func (inv *invocation) misplacedWord(word string) error {
+	if _, ok := findCommand(word); ok {
+		return usagef("the command comes before the flags: isolint %s [flags] PACKAGES", word)
+	}
+	if info, err := os.Stat(filepath.Join(inv.dir, word)); err == nil && info.IsDir() {
+		return usagef("%q is not an import path; for the folder, write ./%[1]s", word)
+	}
+	return usagef("%q is neither a command nor a package; the commands are %s", word, commandNames())
 }
 
 // writeFindings writes a line for each finding, with its file named from the

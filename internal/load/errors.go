@@ -11,6 +11,14 @@ import (
 	"golang.org/x/tools/go/packages"
 )
 
+// An UnknownPackageError is a pattern that leads to no package.
+type UnknownPackageError struct {
+	Path  string
+	cause error
+}
+
+func (e *UnknownPackageError) Error() string { return e.cause.Error() }
+
 // A faultFinder traces a package that does not compile to the first cause.
 type faultFinder struct {
 	target *Target

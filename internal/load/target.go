@@ -76,7 +76,7 @@ func (t *Target) listNamed() error {
 	t.named = map[string]bool{}
 	for _, pkg := range pkgs {
 		if pkg.Name == "" && len(pkg.Errors) > 0 {
-			return firstError(pkg, t.dir)
+			return &UnknownPackageError{Path: pkg.ID, cause: firstError(pkg, t.dir)}
 		}
 		t.named[pkg.PkgPath] = true
 		if !inMainModule(pkg) {
