@@ -65,7 +65,7 @@ func (l *level) count(t Token) {
 // its tree recursively, in time quadratic in the depth.
 func checkLimits(sql string) error {
 	if len(sql) > MaxSize {
-		return &Error{Limit: true, Message: fmt.Sprintf("the statement is longer than the limit of %d MiB", MaxSize>>20)}
+		return tooLong()
 	}
 	stack := make([]level, 1, 16)
 	var previous Token
@@ -110,4 +110,8 @@ func closeLevel(stack []level) []level {
 func tooDeep(offset int) error {
 	return &Error{Offset: offset, Limit: true, Message: fmt.Sprintf(
 		"the statement nests or chains deeper than the limit of %d", MaxDepth)}
+}
+
+func tooLong() error {
+	return &Error{Limit: true, Message: fmt.Sprintf("the statement is longer than the limit of %d MiB", MaxSize>>20)}
 }

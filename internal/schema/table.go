@@ -63,7 +63,8 @@ type Table struct {
 	// Keys holds only the unique keys that are certain to exist.
 	Keys        []*Key
 	ForeignKeys []*ForeignKey
-	// ReferencedBy lists the foreign keys whose Parent is this table.
+	// ReferencedBy lists the foreign keys whose Parent is this table, or a table
+	// that this is a partition of.
 	ReferencedBy []*ForeignKey
 	Checks       []*Check
 	// Exclusions are the EXCLUDE constraints, which are not unique keys.
@@ -76,7 +77,8 @@ type Table struct {
 	RowSecurity bool
 
 	// Query is the SELECT of a view or materialized view. Later renames are
-	// applied to it. Columns names its outputs, in order.
+	// applied to it. Columns names its outputs, in order. It is nil if it is not
+	// known, and Doubt is then set.
 	Query *pg.Node
 
 	// Parents and Children are linked by partitioning or by INHERITS.
@@ -230,6 +232,8 @@ const (
 type Check struct {
 	Name string
 	Expr *pg.Node
+	// local is set by NO INHERIT.
+	local bool
 }
 
 // Events is a set of kinds of statement.
