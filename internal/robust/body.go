@@ -181,14 +181,24 @@ func mustReach(op *operation) bool {
 	return op.Kind != program.InsertOrSkip && op.Rows != program.None
 }
 
-// markOwnInserts finds the operations whose key an earlier one may have put there.
+// markOwnInserts finds the operations whose rows an earlier one may have put there.
 func (b *body) markOwnInserts() {
 	filled := map[*program.Key]bool{}
+	entered := map[*program.Table]program.Columns{}
 	for _, op := range b.ops {
+		if !op.single() && op.searches() {
+			op.afterOwnInsert = entered[op.Table].All || overlap(entered[op.Table], op.filter)
+		}
 		for i := range op.keys() {
 			key := &op.Table.Keys[i]
 			op.afterOwnInsert = op.afterOwnInsert || filled[key] && op.named.names(key.Columns)
 			filled[key] = filled[key] || fills(op, key.Columns)
+		}
+		switch {
+		case op.inserts():
+			entered[op.Table] = program.Columns{All: true}
+		case op.updates():
+			entered[op.Table] = union(entered[op.Table], op.changes)
 		}
 	}
 }

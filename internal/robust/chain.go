@@ -82,6 +82,9 @@ type position struct {
 	known []program.Term
 	start end
 	came  *arrival // nil at the start
+	// bound is set if the instance must commit on the far side of P's commit from
+	// the walk's goal: after it on a walk from S, and before it on a walk from L.
+	bound bool
 }
 
 // An arrival is a conflict from a position to every member of a group.
@@ -89,12 +92,14 @@ type arrival struct {
 	link  // whose own operation is the position's
 	from  *position
 	known []program.Term
-	next  int // the first member that has not been entered
+	bound bool // as for a position, for the members
+	next  int  // the first member that has not been entered
 }
 
 type arrivalKey struct {
 	group  *group
 	known  string
+	bound  bool
 	exempt *unit
 }
 
@@ -122,7 +127,7 @@ func (k *walk) eachStart(visit func(*position)) {
 			}
 			c := k.part()
 			if in := c.attach(end{l, m}); c.ruledOut() == nil {
-				visit(&position{member: m, known: c.knownOf(in, m.op), start: end{l, m}})
+				visit(&position{member: m, known: c.knownOf(in, m.op), start: end{l, m}, bound: !l.opens && l.how == Inside})
 			}
 		}
 	}
@@ -161,13 +166,22 @@ func (k *walk) eachArrival(at *position, visit func(*arrival, arrivalKey)) {
 				from, to = to, from
 			}
 			for _, c := range conflicts(from, to) {
-				a := &arrival{link: link{conflict: c, group: g, opens: forward}, from: at}
+				a := &arrival{link: link{conflict: c, group: g, opens: forward}, from: at, bound: at.bound}
 				if k.found == nil && a.carry() {
+					a.bound = a.bound && (!forward || !k.leavesEarly(at, c))
 					visit(a, k.keyOf(a))
 				}
 			}
 		}
 	}
+}
+
+// leavesEarly reports whether the instance at a position reaches back by edge.
+func (k *walk) leavesEarly(at *position, edge conflict) bool {
+	c, in := k.part(), &instance{unit: at.unit, id: idS}
+	c.enter(in, at.op, at.known)
+	in.through = append(in.through, edge.from)
+	return c.reachesBack(in, edge)
 }
 
 // carry works out what is known beyond the conflict, and reports whether it can occur.
@@ -191,7 +205,7 @@ func (k *walk) keyOf(a *arrival) arrivalKey {
 	for _, t := range a.known {
 		text = appendText(append(strconv.AppendInt(text, int64(t.Variable), 10), ';', byte(t.Kind)), t.Text)
 	}
-	key := arrivalKey{group: a.group, known: string(text)}
+	key := arrivalKey{group: a.group, known: string(text), bound: a.bound}
 	if k.w.inExemption(a.from.unit) {
 		key.exempt = a.from.unit
 	}
@@ -206,6 +220,9 @@ func (k *walk) mayEnter(a *arrival, u *unit) bool {
 // of the cycle, as far as that end alone goes.
 func (k *walk) eachGoal(a *arrival, visit func(entered member, goal end)) {
 	for _, l := range k.goals {
+		if a.opens && a.bound && l.how == Inside {
+			continue
+		}
 		for _, u := range a.group.unitsAlsoIn(l.group) {
 			if !k.mayEnter(a, u) {
 				continue
@@ -290,6 +307,11 @@ func (k *walk) pass(a *arrival, m member, enqueue func(*arrival, arrivalKey)) {
 		return
 	}
 	at := &position{member: m, known: a.known, start: a.from.start, came: a}
+	if a.opens {
+		at.bound = a.bound || c.outlastsP(in)
+	} else if at.bound = a.bound && !c.reachesBack(in, a.with(m.op)); at.bound && c.outlastsP(in) {
+		return
+	}
 	k.eachArrival(at, func(next *arrival, key arrivalKey) {
 		if !k.tested[key] {
 			k.tested[key] = true

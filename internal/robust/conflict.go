@@ -11,7 +11,7 @@ type conflict struct {
 	from, to *operation
 	kind     Dependency
 	contact  contact
-	key      int // for keyReuse, the index of the key
+	key      int // for keyReuse and keyMove, the index of the key
 }
 
 // A contact says how two operations meet in a row.
@@ -22,7 +22,10 @@ const (
 	entry                    // an update makes a row come to be sought
 	insertion                // an insert adds a row that is sought
 	keyReuse                 // an insert takes a key that the other has freed
+	keyMove                  // an update does
 )
+
+func (c contact) takesFreedKey() bool { return c == keyReuse || c == keyMove }
 
 // conflicts returns the ways in which from may be ordered before to. Two
 // operations conflict unless they provably touch different rows or columns.
@@ -51,6 +54,9 @@ func conflicts(from, to *operation) []conflict {
 	for i, key := range to.keys() {
 		if to.inserts() && from.frees(key.Columns) {
 			try(WriteWrite, keyReuse, i)
+		}
+		if to.moves(key.Columns) && from.frees(key.Columns) {
+			try(WriteWrite, keyMove, i)
 		}
 	}
 	return found
@@ -90,9 +96,9 @@ func canOvertake(read, write *operation, how contact) bool {
 // images returns what each operation knows of the row in which they meet.
 func (c conflict) images() (from, to image) {
 	switch {
-	case c.contact == keyReuse:
+	case c.contact.takesFreedKey():
 		key := c.to.Table.Keys[c.key].Columns
-		return c.from.before.on(key), c.to.inserted().on(key)
+		return c.from.before.on(key), c.written(c.to).on(key)
 	case c.kind == WriteWrite:
 		return c.from.after, c.to.before
 	case c.kind == WriteRead:
@@ -107,7 +113,7 @@ func (c conflict) written(write *operation) image {
 	switch c.contact {
 	case inPlace:
 		return write.before
-	case entry:
+	case entry, keyMove:
 		return write.after
 	default:
 		return write.inserted()
@@ -128,7 +134,7 @@ func (c conflict) edge() Edge {
 		read, write = write, read
 	}
 	switch {
-	case c.contact == keyReuse:
+	case c.contact.takesFreedKey():
 	case c.kind == WriteWrite:
 		e.Columns = intersection(c.from.sets, c.to.sets)
 	case c.contact == entry:

@@ -34,7 +34,7 @@ func (w *Witness) Execution() *Execution {
 		runs[i] = newRun(in, c.avoidable)
 		e.Paths = append(e.Paths, runs[i].steps)
 	}
-	e.Schedule = interleave(runs, c)
+	e.Schedule = interleave(runs, c, w.conflicts)
 	e.Equal = c.eq.classes(runs)
 	return e
 }
@@ -142,47 +142,52 @@ func (s *schedule) finish(r *run, from int) {
 	*s = append(*s, Event{Instance: r.id, Index: -1, Step: -1, Commit: true})
 }
 
-// interleave splits P at its stale read and runs the others in the gap. An L that
-// closes across P's commit is split in turn.
-func interleave(runs []*run, c *cycle) []Event {
+// interleave splits P at its stale read and runs the others in the gap. Those that
+// cannot finish there do so after P: an L that closes across P's commit, and a
+// part of the chain that waits for one of P's locks.
+func interleave(runs []*run, c *cycle, edges []conflict) []Event {
 	var events schedule
 	p, s, l := runs[0], runs[1], runs[len(runs)-1]
-	inside := runs[1:]
-	if c.how == Across {
-		inside = inside[:len(inside)-1]
-	}
 	split, waits := p.pause(c.b, runs[1:])
 	events.run(p, 0, split)
-	if waits { // for a lock that S has, so S goes first
+	if waits { // for a lock that S may have, so S goes first
 		events.run(s, 0, len(s.steps))
 		events.start(p, split, true)
 		events.finish(s, len(s.steps))
-		inside = inside[1:]
 	} else {
 		events.start(p, split, false)
+		events.finish(s, 0)
 	}
-	for _, r := range inside {
-		events.finish(r, 0)
+	var afterwards schedule
+	resume, late := split+1, false
+	for _, r := range runs[2:] {
+		if r == l {
+			late = c.how == Across
+		} else {
+			late = late || c.outlastsP(r.instance)
+		}
+		switch {
+		case !late:
+			events.finish(r, 0)
+		case r != l && !c.reachesBack(r.instance, edges[r.id]):
+			afterwards.finish(r, 0)
+		default:
+			at, blocked := r.pause(edges[r.id].from, runs[:1])
+			if r.program.Deferrable && r.level == program.Serializable && p.level == program.Serializable {
+				at, blocked = slices.IndexFunc(r.ops, func(ops []*operation) bool { return len(ops) > 0 }), true
+			}
+			events.run(r, 0, at)
+			if blocked && r == l { // P takes the lock for which L is to wait
+				events.run(p, resume, len(p.steps))
+				resume = len(p.steps)
+			}
+			events.start(r, at, blocked)
+			afterwards.finish(r, at+1)
+			late = false
+		}
 	}
-	if c.how == Inside {
-		events.finish(p, split+1)
-		return events
-	}
-	at, blocked := l.pause(c.closing.from, runs[:1])
-	if l.program.Deferrable && l.level == program.Serializable && p.level == program.Serializable {
-		at, blocked = slices.IndexFunc(l.ops, func(ops []*operation) bool { return len(ops) > 0 }), true
-	}
-	events.run(l, 0, at)
-	if blocked {
-		events.run(p, split+1, len(p.steps))
-		events.start(l, at, true)
-		events.finish(p, len(p.steps))
-	} else {
-		events.start(l, at, false)
-		events.finish(p, split+1)
-	}
-	events.finish(l, at+1)
-	return events
+	events.finish(p, resume)
+	return append(events, afterwards...)
 }
 
 // classes returns the equalities in the programs' own terms.

@@ -55,7 +55,7 @@ func (o *overtaking) onRowRead(c conflict) bool {
 		return true
 	}
 	for _, a := range o.slow.body().alike(c.from) {
-		if o.covers(a, c) && !o.onOneRow(a, c.to, true) {
+		if o.covers(a, c) && !o.onOneRow(a, c.to, o.findsSnapshotRow(a, a.key)) {
 			return false
 		}
 	}
@@ -87,7 +87,7 @@ func definite(t program.Test) bool {
 // onRowWritten looks at the row that slow writes after fast has used it.
 func (o *overtaking) onRowWritten(c conflict) bool {
 	switch {
-	case c.kind == WriteRead || c.contact == keyReuse:
+	case c.kind == WriteRead || c.contact.takesFreedKey():
 		return true
 	case o.fast.level == program.TwoPhaseLocking && o.slow.holds(c.to, o.read):
 		return o.found(Locked, c.to, c.from)
@@ -146,10 +146,15 @@ func (o *overtaking) onPair(a, b *operation) bool {
 			return false
 		}
 	}
-	// Two searches that reach all the rows of one selector, and some, share a row.
-	shared := !a.single() && a.exhaustive() && b.exhaustive() && len(a.Tests)+len(b.Tests) == 0 &&
-		o.fast.reaches(b) && o.sameSelector(a, b)
-	return !shared || o.onOneRow(a, b, !a.afterOwnInsert)
+	shared := !a.single() && o.slow.pinsAll(a) && o.fast.pinsAll(b) && o.sameSelector(a, b)
+	return !shared || o.onOneRow(a, b, true)
+}
+
+// pinsAll reports whether op locks every row of its selector, so that none can
+// leave, and finds one that others can see. Two such searches share a row.
+func (in *instance) pinsAll(op *operation) bool {
+	return op.exhaustive() && len(op.Tests) == 0 && in.reaches(op) && !op.afterOwnInsert &&
+		op.rowLock(in.level) > program.ForKeyShare
 }
 
 func (o *overtaking) sameSelector(a, b *operation) bool {
@@ -188,7 +193,7 @@ func (o *overtaking) onOneRow(a, b *operation, inSnapshot bool) bool {
 // of the row that a meets. An insert steps past a row that has been deleted.
 func (o *overtaking) findsSnapshotRow(a *operation, key []string) bool {
 	mayInsert := a.afterOwnInsert || a.Kind == program.Upsert && !o.slow.updates(a)
-	return !mayInsert || !o.w.someoneFrees(a, key)
+	return !mayInsert || key == nil && a.searches() || !o.w.someoneFrees(a, key)
 }
 
 // skipFails reports whether a is an ON CONFLICT DO NOTHING that must run into a

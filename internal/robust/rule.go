@@ -157,7 +157,7 @@ func (c *cycle) closesInside() *obstacle {
 // canCloseInside reports whether a P at level can depend on what commits after
 // its snapshot. On one snapshot it sees nothing new, but its inserts find keys free.
 func canCloseInside(level program.Level, c conflict) bool {
-	return c.kind == ReadWrite || c.contact == keyReuse || !level.OneSnapshot()
+	return c.kind == ReadWrite || c.contact.takesFreedKey() || !level.OneSnapshot()
 }
 
 // followsSnapshot reports whether P's end of the closing conflict can come after
@@ -166,13 +166,21 @@ func (c *cycle) followsSnapshot() bool {
 	b, y := c.b, c.closing.to
 	switch {
 	case y == b && (b.single() || b.arbitrates() || b.Undone && c.s != nil && c.opening.contact == inPlace):
-		return false // it cannot both miss its row and meet it
+		return c.replacesRow() // or else it cannot both miss its row and meet it
 	case c.needsUnlearntKey():
 		return false
 	case c.closing.kind == ReadWrite || c.p.level.OneSnapshot():
 		return true
 	}
 	return y.at > b.at || y.at == b.at && y.Kind != program.PlainRead
+}
+
+// replacesRow reports whether S takes b's one row away and puts another with the same
+// key in its place. A statement that has waited for the first then finds neither.
+func (c *cycle) replacesRow() bool {
+	return c.s != nil && c.s == c.l && c.b.locksWhatItFinds() && c.opening.contact != inPlace &&
+		c.closing.kind == WriteRead && c.closing.contact == inPlace && c.closing.from.frees(c.b.key) &&
+		c.closing.from != c.opening.to && fills(c.opening.to, c.b.key)
 }
 
 // closesAcross is the second way of condition 4: P commits while L waits at a
@@ -195,6 +203,16 @@ func (c *cycle) mayJoinChain(m *instance) bool {
 	}
 	_ = chords(c.p, m) && chords(m, c.p)
 	return r.obstacle() == nil
+}
+
+// outlastsP reports whether an instance of the chain can only commit after P, since
+// it cannot overtake P. The cycle must then get back to before P's commit.
+func (c *cycle) outlastsP(m *instance) bool { return c.overtakes(m, c.p, c.b) != nil }
+
+// reachesBack reports whether an instance that commits after P can still come before
+// the next one of the cycle, by the given conflict, if that commits before P.
+func (c *cycle) reachesBack(m *instance, edge conflict) bool {
+	return hasStaleReads(m.level) && isPlainRead(edge) && c.overtakes(c.p, m, edge.from) == nil
 }
 
 // serverAborts is condition 6: serializable snapshot isolation aborts one of the

@@ -135,7 +135,7 @@ func (l link) rank() int {
 		return 4
 	case l.how == Across:
 		return 3
-	case l.contact == keyReuse:
+	case l.contact.takesFreedKey():
 		return 2
 	case l.from.Kind != program.PlainRead:
 		return 1
@@ -197,7 +197,7 @@ func (s *search) picked(links []link) []link {
 // pair finds a cycle in which S is L.
 func (s *search) pair(b *operation, openers, closers []link) *Witness {
 	for _, in := range closers {
-		if in.how == Across || !s.admitsPath(b, in) {
+		if in.how == Across || in.own() != b && !s.admitsPath(b, in) {
 			continue
 		}
 		for _, out := range openers {

@@ -124,8 +124,8 @@ type Event struct {
 	// Both are -1 for a commit.
 	Index, Step int
 	Commit      bool
-	// Waits is set for a step that starts here, takes its snapshot, and may have to
-	// wait for a lock until the commit that follows it in the schedule.
+	// Waits is set for a step that starts here, takes its snapshot, and gets its locks
+	// only just before its instance's next event.
 	Waits bool
 }
 
