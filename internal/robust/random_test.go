@@ -236,3 +236,21 @@ func (d dice) search(s statement) statement {
 	}
 	return s.finding(d.rows())
 }
+
+// lockingPrograms returns n programs on named rows, most of which take a lock first.
+// For such programs a higher level can be the less safe one.
+func (d dice) lockingPrograms(n int) []*program.Program {
+	w := namedRows(4, table("t", "id"))
+	programs := make([]*program.Program, n)
+	for i := range programs {
+		var body []fragment
+		if !d.oneIn(4) {
+			body = append(body, pick(d, advisory(zero), advisory(zero), advisory(zero).shared(), advisory(one)))
+		}
+		for range 1 + d.IntN(3) {
+			body = append(body, d.namedStatement(w, dialect{locks: d.oneIn(3)}))
+		}
+		programs[i] = transaction(fmt.Sprint("T", i), pick(d, rc, rc, si, ssi), body...)
+	}
+	return programs
+}
