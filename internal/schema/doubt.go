@@ -1,60 +1,13 @@
 package schema
 
-import (
-	"slices"
-	"strings"
-
-	"github.com/isolint/isolint/internal/pgparse"
-)
-
-// gap stands for the part of a computed statement that is not known.
-const gap = "\x01"
-
-// words are the tokens of a statement that cannot be parsed.
-type words []pgparse.Token
-
-// index returns the place after the first occurrence of the keywords in a row, or -1.
-func (w words) index(keywords ...string) int {
-	for i := range len(w) - len(keywords) + 1 {
-		if slices.EqualFunc(w[i:i+len(keywords)], keywords, func(t pgparse.Token, k string) bool { return t.Is(k) }) {
-			return i + len(keywords)
-		}
-	}
-	return -1
-}
-
-func (w words) has(keywords ...string) bool { return w.index(keywords...) >= 0 }
-
-func (w words) hasAny(keywords ...string) bool {
-	return slices.ContainsFunc(w, func(t pgparse.Token) bool { return t.Is(keywords...) })
-}
-
-// nameAt returns the name that starts at i. It is empty if there is none, or if
-// part of it is a gap or a template.
-func (w words) nameAt(i int) Name {
-	for i >= 0 && i < len(w) && w[i].Is("if", "not", "exists", "only", "concurrently") {
-		i++
-	}
-	if i < 0 || i >= len(w) {
-		return Name{}
-	}
-	// A schema that is not known may be the default one.
-	name := Name{Name: w[i].Name()}
-	if i+2 < len(w) && w[i+1].Is(".") {
-		i += 2
-		name = Name{name.Name, w[i].Name()}
-	}
-	if i+1 < len(w) && w[i+1].Is(gap, "%", "{", "$") && w[i+1].Offset == w[i].End() || strings.Contains(name.Name, gap) {
-		return Name{}
-	}
-	return name
-}
+// Gap stands for the part of a computed statement that is not known.
+const Gap = "\x01"
 
 // doubt takes from the catalog what a statement that cannot be parsed may have
 // undone, and marks the tables that it may have made do more.
 func (b *builder) doubt(sql string, cause *Problem) {
 	defer b.assume(true)()
-	all := words(slices.Collect(pgparse.Tokens(sql)))
+	all := wordsOf(sql)
 	// A missing semicolon joins statements.
 	start := 0
 	for i, t := range all {
@@ -73,13 +26,11 @@ func (b *builder) doubtStatement(w words, cause *Problem) {
 	if len(w) == 0 {
 		return
 	}
-	if w[0].Is(gap, "do") {
+	if w[0].Is(Gap, "do") {
 		b.doubtTables(b.catalog.Tables(), w, cause, true)
 		return
 	}
-	kind := slices.IndexFunc(w[:min(len(w), 7)], func(t pgparse.Token) bool {
-		return t.Is("table", "view", "index", "trigger", "rule", "policy", "function", "procedure")
-	})
+	kind := w.object()
 	if kind < 0 || !w[0].Is("create", "alter", "drop") {
 		return
 	}

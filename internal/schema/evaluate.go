@@ -27,7 +27,7 @@ const longestText = 1 << 20
 
 // textOf returns the text of an expression, with a gap for each unknown part.
 func textOf(expr *pg.Node, values map[string]string) string {
-	text := gap
+	text := Gap
 	switch e := pgparse.Unwrap(expr).(type) {
 	case *pg.A_Const:
 		if e.GetSval() != nil {
@@ -49,7 +49,7 @@ func textOf(expr *pg.Node, values map[string]string) string {
 		text = textOfCall(e, values)
 	}
 	if len(text) > longestText {
-		return gap
+		return Gap
 	}
 	return text
 }
@@ -60,7 +60,7 @@ func textOfCall(call *pg.FuncCall, values map[string]string) string {
 		args = append(args, textOf(arg, values))
 	}
 	if len(args) == 0 {
-		return gap
+		return Gap
 	}
 	switch listName(call.Funcname).Name {
 	case "format":
@@ -72,7 +72,7 @@ func textOfCall(call *pg.FuncCall, values map[string]string) string {
 	case "quote_literal":
 		return format("%L", args)
 	}
-	return gap
+	return Gap
 }
 
 // format does what PostgreSQL's function of that name does.
@@ -92,8 +92,8 @@ func format(pattern string, args []string) string {
 		case rest[end] == '%':
 			text.WriteByte('%')
 			next--
-		case next < 0 || next >= len(args) || strings.Contains(args[next], gap):
-			text.WriteString(gap)
+		case next < 0 || next >= len(args) || strings.Contains(args[next], Gap):
+			text.WriteString(Gap)
 		case rest[end] == 'I' && strings.Trim(args[next], "abcdefghijklmnopqrstuvwxyz0123456789_") != "":
 			text.WriteString(pgparse.QuoteName(args[next]))
 		case rest[end] == 'L':
@@ -147,7 +147,7 @@ func (r *run) holds(condition *pg.Node) truth {
 	return maybe
 }
 
-func spelledName(text string) Name { return words(slices.Collect(pgparse.Tokens(text))).nameAt(0) }
+func spelledName(text string) Name { return wordsOf(text).nameAt(0) }
 
 // A description is what a query of the system catalogs asks for.
 type description struct {
@@ -194,7 +194,7 @@ func (r *run) describe(d *description, condition *pg.Node) {
 	e := condition.GetAExpr()
 	value := textOf(e.GetRexpr(), r.values)
 	column := listName(e.GetLexpr().GetColumnRef().GetFields()).Name
-	if e.GetKind() != pg.A_Expr_Kind_AEXPR_OP || listName(e.Name).Name != "=" || strings.Contains(value, gap) {
+	if e.GetKind() != pg.A_Expr_Kind_AEXPR_OP || listName(e.Name).Name != "=" || strings.Contains(value, Gap) {
 		column = ""
 	}
 	switch column {

@@ -137,7 +137,7 @@ func (r *run) outOfSteps() bool {
 	const spent = -1 << 30
 	if r.budget--; r.budget < 0 && r.budget > spent {
 		r.budget = spent
-		r.doubt(gap, r.problem("this statement runs more than the limit of %d steps, and is not followed further", maxSteps))
+		r.doubt(Gap, r.problem("this statement runs more than the limit of %d steps, and is not followed further", maxSteps))
 	}
 	return r.budget < 0
 }
@@ -176,7 +176,7 @@ func (r *run) assign(targets []pgparse.Target, q *pgparse.Query) {
 		}
 		// Under a condition, a variable that had a value may have kept it.
 		if _, had := r.values[target[0]]; had && r.uncertain {
-			r.values[target[0]] = gap
+			r.values[target[0]] = Gap
 		} else {
 			r.values[target[0]] = text
 		}
@@ -185,7 +185,7 @@ func (r *run) assign(targets []pgparse.Target, q *pgparse.Query) {
 
 // execute follows a computed statement.
 func (r *run) execute(sql string) {
-	if !strings.Contains(sql, gap) {
+	if !strings.Contains(sql, Gap) {
 		for _, step := range pgparse.ParseSQLBody(sql).Body {
 			r.step(step)
 		}
@@ -194,7 +194,7 @@ func (r *run) execute(sql string) {
 	switch words := firstWords(sql, 2); {
 	case slices.Contains([]string{"create", "alter", "drop", "do", ""}, words[0]) &&
 		!slices.Contains([]string{"sequence", "role", "user", "database", "index"}, words[len(words)-1]), words[0] == "drop":
-		shown := strings.Join(strings.Fields(strings.ReplaceAll(sql, gap, "…")), " ")
+		shown := strings.Join(strings.Fields(strings.ReplaceAll(sql, Gap, "…")), " ")
 		r.doubt(sql, r.problem("this statement runs SQL that it computes, which is not followed: %.60s", shown))
 		r.changed = true
 	}
@@ -233,7 +233,7 @@ func (r *run) loop(l *pgparse.Loop) {
 		if exec, ok := step.(*pgparse.Exec); ok {
 			for _, target := range exec.Into {
 				if name := strings.Join(target, "."); outer[name] != "" {
-					r.values[name] = gap
+					r.values[name] = Gap
 				}
 			}
 		}

@@ -21,6 +21,18 @@ type Source struct {
 	Fallback bool
 	// Conditional is set if the text may or may not be run.
 	Conditional bool
+	// NewSession is set if the search path of the sources before it does not apply.
+	NewSession bool
+	// Unread, if set, says why there is no Text.
+	Unread string
+}
+
+// Cut returns the parts of s before the offset end and from the offset next.
+func (s Source) Cut(end, next int) (before, after Source) {
+	before, after = s, s
+	before.Text = s.Text[:end]
+	after.Text, after.Start = s.Text[next:], advance(s.Start, s.Text[:next])
+	return before, after
 }
 
 // Build follows the sources in order.
@@ -44,7 +56,7 @@ const largestParsedSeed = 64 << 10
 func (b *builder) read(s Source) {
 	at := s.Start
 	at.Line, at.Column = max(at.Line, 1), max(at.Column, 1)
-	if b.fallback = s.Fallback; s.Fallback {
+	if b.fallback = s.Fallback; s.Fallback || s.NewSession {
 		b.searchPath = nil
 	}
 	offset, branches := 0, 0
