@@ -71,10 +71,11 @@ func (s *Stage) run(ctx context.Context, scenario *Scenario, cast []int, schedul
 		if err != nil {
 			return nil, err
 		}
-		d.sessions[i] = &session{transaction: &scenario.Transactions[i], conn: conn}
+		d.sessions[i] = &session{transaction: &scenario.Transactions[i], conn: conn, guarded: !s.database.Throwaway()}
 		pending = append(pending, slices.Repeat([]int{i}, len(scenario.Transactions[i].Statements)+1)...)
 	}
 	if err := d.drive(ctx, pending); err != nil {
+		s.endSessions()
 		return nil, err
 	}
 	run := &Run{Schedule: schedule, Turns: d.turns, Histories: make([]History, len(d.sessions))}

@@ -2,9 +2,12 @@ package interleave
 
 import (
 	"context"
+	"errors"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/isolint/isolint/internal/postgres"
 )
 
 // An Ending says how a transaction ended.
@@ -32,6 +35,7 @@ type History struct {
 type session struct {
 	transaction *Transaction
 	conn        *pgx.Conn
+	guarded     bool // whether the server is someone else's
 	history     History
 	ended       bool
 	busy        bool
@@ -41,7 +45,11 @@ type session struct {
 // Locks that outlast a transaction are released when the code returns.
 const releaseLocks = ";SELECT pg_advisory_unlock_all()"
 
-// advance takes one turn. It fails only if the connection does.
+// ErrSharedWrite ends a run in which a transaction was about to commit a change
+// that would outlast the database.
+var ErrSharedWrite = errors.New("a transaction changes what all of the server's databases share, such as a role")
+
+// advance takes one turn. It fails only if the connection does, or with ErrSharedWrite.
 func (s *session) advance(ctx context.Context) error {
 	at := len(s.history.Answers)
 	if at == 0 {
@@ -50,11 +58,7 @@ func (s *session) advance(ctx context.Context) error {
 		}
 	}
 	if at == len(s.transaction.Statements) {
-		if err := send(ctx, s.conn, "COMMIT"+releaseLocks); err != nil {
-			return s.fail(ctx, at, err)
-		}
-		s.ended, s.history.Ending = true, Ending{Committed: true}
-		return nil
+		return s.commit(ctx, at)
 	}
 	statement := &s.transaction.Statements[at]
 	args := make([]Value, len(statement.Args))
@@ -73,6 +77,27 @@ func (s *session) advance(ctx context.Context) error {
 	if objection := statement.objection(answer); objection != "" {
 		return s.rollBack(ctx, Ending{At: at, Reason: objection})
 	}
+	return nil
+}
+
+func (s *session) commit(ctx context.Context, at int) error {
+	if s.guarded {
+		// Deferred triggers must have run before their writes can be counted.
+		if err := send(ctx, s.conn, "SET CONSTRAINTS ALL IMMEDIATE"); err != nil {
+			return s.fail(ctx, at, err)
+		}
+		var shared int64
+		if err := s.conn.QueryRow(ctx, postgres.SharedWrites).Scan(&shared); err != nil {
+			return s.fail(ctx, at, err)
+		}
+		if shared > 0 {
+			return ErrSharedWrite
+		}
+	}
+	if err := send(ctx, s.conn, "COMMIT"+releaseLocks); err != nil {
+		return s.fail(ctx, at, err)
+	}
+	s.ended, s.history.Ending = true, Ending{Committed: true}
 	return nil
 }
 

@@ -59,9 +59,16 @@ func NewStage(ctx context.Context, database *postgres.Database, patience time.Du
 
 // Close ends the stage's connections.
 func (s *Stage) Close() {
-	for _, conn := range append(s.sessions, s.control) {
+	s.endSessions()
+	postgres.Disconnect(s.control)
+}
+
+// endSessions rolls back whatever the transactions have left open.
+func (s *Stage) endSessions() {
+	for _, conn := range s.sessions {
 		postgres.Disconnect(conn)
 	}
+	s.sessions = nil
 }
 
 // ownRelation holds for the relation c if the schema made it.

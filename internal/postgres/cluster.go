@@ -70,7 +70,7 @@ func startFrom(ctx context.Context, bin string) (_ *Server, err error) {
 	if err := s.awaitReady(ctx); err != nil {
 		return nil, err
 	}
-	return s, s.checkVersion(ctx)
+	return s, s.checkFitness(ctx)
 }
 
 // tempDir returns the user's temporary folder if the server can use it.

@@ -74,6 +74,13 @@ func TestServer(t *testing.T) {
 		}
 	})
 
+	t.Run("one that counts no writes is refused", func(t *testing.T) {
+		_, err := Open(t.Context(), "host="+dir+" port=5432 user=postgres dbname=postgres track_counts=off")
+		if err == nil || !strings.Contains(err.Error(), "track_counts") {
+			t.Errorf("got %v", err)
+		}
+	})
+
 	t.Run("errors hold no password", func(t *testing.T) {
 		for _, dsn := range []string{
 			"host=" + dir + " port=5432 user=stranger password=hunter2",

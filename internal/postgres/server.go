@@ -38,7 +38,7 @@ func Open(ctx context.Context, dsn string) (*Server, error) {
 			"postgres://USER:PASSWORD@HOST:PORT/DATABASE with special characters percent-encoded, or host=HOST user=USER dbname=DATABASE")
 	}
 	s := &Server{config: config}
-	if err := s.checkVersion(ctx); err != nil {
+	if err := s.checkFitness(ctx); err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -57,7 +57,7 @@ func (s *Server) Close() error {
 // nothing on it is anyone else's.
 func (s *Server) Throwaway() bool { return s.cluster != nil }
 
-func (s *Server) checkVersion(ctx context.Context) error {
+func (s *Server) checkFitness(ctx context.Context) error {
 	conn, err := s.connect(ctx, s.config.Database)
 	if err != nil {
 		return err
@@ -65,12 +65,16 @@ func (s *Server) checkVersion(ctx context.Context) error {
 	defer Disconnect(conn)
 	var number int
 	var name string
-	const query = `SELECT current_setting('server_version_num')::int, current_setting('server_version')`
-	if err := conn.QueryRow(ctx, query).Scan(&number, &name); err != nil {
+	var counts bool
+	const query = `SELECT current_setting('server_version_num')::int, current_setting('server_version'), current_setting('track_counts')::bool`
+	if err := conn.QueryRow(ctx, query).Scan(&number, &name, &counts); err != nil {
 		return fmt.Errorf("asking for the server's version: %w", err)
 	}
 	if number < oldestVersion {
 		return fmt.Errorf("the server is PostgreSQL %s, and 13 or later is needed", name)
+	}
+	if !counts {
+		return errors.New("the server has track_counts off, so a statement that changes more than the scratch database would go unnoticed: turn it on, or leave out -dsn")
 	}
 	return nil
 }
@@ -138,6 +142,9 @@ func (s *Server) CreateDatabase(ctx context.Context) (*Database, error) {
 func (d *Database) Connect(ctx context.Context) (*pgx.Conn, error) {
 	return d.server.connect(ctx, d.Name)
 }
+
+// Throwaway reports whether d is on a throwaway server.
+func (d *Database) Throwaway() bool { return d.server.Throwaway() }
 
 // Address returns a libpq connection string for d, without the password.
 func (d *Database) Address() string {

@@ -111,10 +111,16 @@ func (r *Replayer) Close() error {
 // Replay looks for rows and arguments with which the subject shows its anomaly.
 // It fails only if ctx ends or the server is lost, and r is then of no more use.
 func (r *Replayer) Replay(ctx context.Context, subject *Subject) (*Report, error) {
+	report, err := r.search(ctx, subject)
+	if reason := obstacle(""); errors.As(err, &reason) || errors.Is(err, interleave.ErrSharedWrite) {
+		return &Report{Outcome: NotBuilt, Detail: oneLine(err.Error())}, nil
+	}
+	return report, err
+}
+
+func (r *Replayer) search(ctx context.Context, subject *Subject) (*Report, error) {
 	p, err := newPlan(ctx, r.dictionary, subject)
-	if reason := obstacle(""); errors.As(err, &reason) {
-		return &Report{Outcome: NotBuilt, Detail: string(reason)}, nil
-	} else if err != nil {
+	if err != nil {
 		return nil, err
 	}
 	var best *trial
@@ -122,6 +128,9 @@ func (r *Replayer) Replay(ctx context.Context, subject *Subject) (*Report, error
 	tries := 0
 	for tries == 0 || tries < r.limits.Tries && time.Now().Before(deadline) {
 		c := newCandidate(p, tries)
+		if err := c.meetChecks(ctx); err != nil {
+			return nil, err
+		}
 		tries++
 		for _, staging := range stagings {
 			t := newTrial(c, staging, r.stage)

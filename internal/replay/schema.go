@@ -54,12 +54,6 @@ func refused(err error) (string, bool) {
 	return errReachesOut.Error(), errors.Is(err, errReachesOut)
 }
 
-// sharedWrites counts the changes to what all of a server's databases share.
-// Every object's owner is recorded in pg_shdepend, and goes with the database.
-const sharedWrites = `
-	SELECT sum(pg_stat_get_xact_tuples_inserted(oid) + pg_stat_get_xact_tuples_updated(oid) + pg_stat_get_xact_tuples_deleted(oid))::bigint
-	FROM pg_catalog.pg_class WHERE relisshared AND relkind = 'r' AND relname <> 'pg_shdepend'`
-
 // applyLocally runs sql unless it changes more than its own database. The
 // transaction makes the server refuse the commands that cannot be undone, and
 // lets us undo a DO block or function that turns out to touch a role.
@@ -69,13 +63,13 @@ func applyLocally(ctx context.Context, conn *pgx.Conn, sql string) error {
 	}
 	return pgx.BeginFunc(ctx, conn, func(tx pgx.Tx) error {
 		var before, after int64
-		if err := tx.QueryRow(ctx, sharedWrites).Scan(&before); err != nil {
+		if err := tx.QueryRow(ctx, postgres.SharedWrites).Scan(&before); err != nil {
 			return err
 		}
 		if err := conn.PgConn().ExecParams(ctx, sql, nil, nil, nil, nil).Read().Err; err != nil {
 			return err
 		}
-		if err := tx.QueryRow(ctx, sharedWrites).Scan(&after); err != nil {
+		if err := tx.QueryRow(ctx, postgres.SharedWrites).Scan(&after); err != nil {
 			return err
 		}
 		if before != after {

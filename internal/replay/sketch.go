@@ -14,6 +14,8 @@ type row struct {
 	table    *table
 	cells    map[string]ref
 	presence presence
+	// inserted is set if the values to be written are a whole row.
+	inserted bool
 	// conditions are to be met once it is known which rows are one.
 	conditions []condition
 	// used holds the columns that are looked at, and so should not be null.
@@ -147,6 +149,7 @@ func (c *candidate) value(t touch, name string, term program.Term) ref {
 
 func (c *candidate) sketchInsert(t touch) *row {
 	values := c.newRow(c.table(t.Table), written)
+	values.inserted = true
 	for _, e := range slices.Concat(t.Values, t.Selector) {
 		values.set(e.Column, c.value(t, e.Column, e.Term))
 	}

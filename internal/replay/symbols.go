@@ -58,6 +58,19 @@ func (r ref) null() bool {
 
 func (r ref) anchor() { r.root().symbol.anchored = true }
 
+// free reports whether r's value is only a number that was handed out.
+func (r ref) free() bool {
+	root := r.root().symbol
+	return !root.anchored && root.number != nil
+}
+
+// replace gives r, which must be free, another value.
+func (r ref) replace(v interleave.Value) {
+	r = r.root()
+	v = shift(v, -r.offset)
+	r.symbol.fixed = &v
+}
+
 // same reports whether r and s must be one value.
 func (r ref) same(s ref) bool {
 	r, s = r.root(), s.root()

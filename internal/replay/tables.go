@@ -15,6 +15,7 @@ type table struct {
 	columns     []*column
 	keys        [][]string
 	foreignKeys []foreignKey
+	checks      []rowCheck
 }
 
 type column struct {
@@ -100,6 +101,11 @@ func (d *dictionary) load(ctx context.Context, name string) error {
 	if t.foreignKeys, err = queryAll(ctx, d.conn, pgx.RowToStructByPos[foreignKey], `
 		SELECT `+namesOf("conrelid", "conkey")+`, `+nameOf("confrelid")+`, `+namesOf("confrelid", "confkey")+`
 		FROM pg_constraint WHERE conrelid = $1::text::regclass AND contype = 'f' AND conparentid = 0 ORDER BY oid`, t.sql); err != nil {
+		return err
+	}
+	if t.checks, err = queryAll(ctx, d.conn, pgx.RowToStructByPos[rowCheck], `
+		SELECT `+namesOf("conrelid", "conkey")+`, pg_get_expr(conbin, conrelid)
+		FROM pg_constraint WHERE conrelid = $1::text::regclass AND contype = 'c' AND cardinality(conkey) > 1 ORDER BY oid`, t.sql); err != nil {
 		return err
 	}
 	for _, key := range t.foreignKeys {
