@@ -48,6 +48,10 @@ func annotations(s *script.Script) []directive.Directive {
 	return list
 }
 
+// Annotations returns the directives that ask for t to be checked, the one whose
+// word counts first.
+func (t *Transaction) Annotations() []directive.Directive { return annotations(t.Script) }
+
 func annotationOf(s *script.Script) *directive.Directive {
 	if list := annotations(s); len(list) > 0 {
 		return &list[0]

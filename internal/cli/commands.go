@@ -28,6 +28,7 @@ func commands() []command {
 	return []command{
 		reportCommand(),
 		explainCommand(),
+		allocateCommand(),
 		replayCommand(),
 		baselineCommand(),
 		exportCommand(),

@@ -33,19 +33,39 @@ func mend(j *judgement) (*mending, error) {
 		if err != nil || len(made) == 0 {
 			return m, err
 		}
-		result, err := m.result.after(next)
-		if err == nil && len(result.missing) > len(j.missing) {
-			err = errors.New(result.missing[0])
+		if err := m.advance(next); err != nil {
+			return nil, err
 		}
-		if err != nil {
-			return nil, fmt.Errorf("no file was changed, for the fixed code fails: %w", err)
-		}
-		m.patch, m.result = next, result
 		for _, i := range made {
 			m.made = append(m.made, fixable[i])
 		}
 	}
 	return m, nil
+}
+
+// advance compiles and judges the packages as next leaves them.
+func (m *mending) advance(next patch.Patch) error {
+	result, err := m.result.after(next)
+	if err == nil && len(result.missing) > len(m.result.missing) {
+		err = errors.New(result.missing[0])
+	}
+	if err != nil {
+		return fmt.Errorf("no file was changed, for the fixed code fails: %w", err)
+	}
+	m.patch, m.result = next, result
+	return nil
+}
+
+// makeAll makes fixes that are of use only together.
+func (m *mending) makeAll(fixes []finding.Fix) error {
+	next, made, err := m.patch.Apply(fixes)
+	if err != nil {
+		return err
+	}
+	if len(made) < len(fixes) {
+		return errors.New("no file was changed, for two of the edits overlap")
+	}
+	return m.advance(next)
 }
 
 // fixable returns the findings that have a fix with edits, each with only the
@@ -54,7 +74,7 @@ func (m *mending) fixable() []finding.Finding {
 	var fixable []finding.Finding
 	for _, f := range m.result.Findings {
 		i := slices.IndexFunc(f.Fixes, func(fix finding.Fix) bool {
-			return len(fix.Edits) > 0 && !slices.ContainsFunc(m.made, func(made finding.Finding) bool {
+			return len(fix.Edits) > 0 && !fix.Attended && !slices.ContainsFunc(m.made, func(made finding.Finding) bool {
 				return made.Identity == f.Identity && made.Fixes[0].Title == fix.Title
 			})
 		})

@@ -71,6 +71,8 @@ type Fix struct {
 	// Note is what else the user must know or do: a table to create, a query
 	// file to edit, other callers that share the SQL. It may span lines.
 	Note string
+	// Attended is set if the edits work only once the user has done what Note says.
+	Attended bool
 }
 
 // An Edit replaces the bytes of Span with Text.

@@ -16,7 +16,7 @@ import (
 // statement of the transaction takes as its argument at index.
 func (o *Opening) Argument(statement *script.Statement, index int) (string, error) {
 	unknown := fmt.Errorf("the key that is used at %s is not at hand at its start", statement.Call.Short())
-	if !o.Precedes(statement.Call) || statement.Args[index].Name != "" {
+	if !o.Precedes(statement.Call) || statement.Builder != "" || statement.Args[index].Name != "" {
 		return "", unknown
 	}
 	nodes, err := o.nodeAt(statement.Call)
@@ -25,7 +25,7 @@ func (o *Opening) Argument(statement *script.Statement, index int) (string, erro
 	}
 	// Only in the library's own call are the last arguments those of the statement.
 	expr, ok := nodes[0].(*ast.CallExpr)
-	method := statement.API[strings.LastIndexByte(statement.API, '.')+1:]
+	method, _ := functionName(statement.API)
 	if !ok || (&call{expr: expr}).method(method) == nil || expr.Ellipsis.IsValid() || len(expr.Args) < len(statement.Args) {
 		return "", unknown
 	}

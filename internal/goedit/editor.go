@@ -12,6 +12,7 @@ import (
 	"go/parser"
 	"go/token"
 	"path/filepath"
+	"strings"
 
 	"golang.org/x/tools/go/ast/astutil"
 
@@ -143,6 +144,24 @@ func (c *call) method(name string) *ast.SelectorExpr {
 		return selector
 	}
 	return nil
+}
+
+// libraryArgument returns the argument at index, counted as package library
+// counts, if c is itself a call of the function api. Otherwise it returns nil.
+func (c *call) libraryArgument(api string, index int) ast.Expr {
+	name, isMethod := functionName(api)
+	if isMethod {
+		index--
+	}
+	if c.method(name) == nil || index < 0 || index >= len(c.expr.Args) {
+		return nil
+	}
+	return c.expr.Args[index]
+}
+
+// functionName returns the last part of a name that go/types gives a function.
+func functionName(api string) (name string, isMethod bool) {
+	return api[strings.LastIndexByte(api, '.')+1:], strings.HasPrefix(api, "(")
 }
 
 // declaration returns the top-level declaration that p lies in.

@@ -9,8 +9,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/isolint/isolint/internal/finding"
+	"github.com/isolint/isolint/internal/library"
 	"github.com/isolint/isolint/internal/script"
-	"github.com/isolint/isolint/internal/source"
 )
 
 // Splice replaces the bytes from up to to of a literal's value with text, and
@@ -59,28 +59,39 @@ func spelledOffset(spelled string, n int) int {
 	return len(spelled) - len(rest)
 }
 
-// Extend adds text to the SQL of one call that names a constant, whose other
-// users it leaves alone.
-func (e *Editor) Extend(at source.Span, literal *script.Literal, text string) (finding.Edit, error) {
-	c, err := e.callAt(at)
+// Extend adds text to the SQL of one call, and leaves alone whoever else uses the
+// strings that it is made of.
+func (e *Editor) Extend(statement *script.Statement, text string) (finding.Edit, error) {
+	c, err := e.callAt(statement.Call)
 	if err != nil {
 		return finding.Edit{}, err
 	}
-	name := e.nameOf(literal)
+	arg := c.libraryArgument(statement.API, library.Lookup(statement.API).Text)
+	if arg == nil && statement.Literal != nil {
+		arg = c.argumentNamed(e.NameOf(statement.Literal))
+	}
+	if arg == nil {
+		return finding.Edit{}, errors.New("its SQL is made elsewhere")
+	}
+	return c.insert(arg.End(), "+"+strconv.Quote(text)), nil
+}
+
+// argumentNamed returns the argument that is a constant or variable called name, or nil.
+func (c *call) argumentNamed(name string) ast.Expr {
 	for _, arg := range c.expr.Args {
 		id, _ := arg.(*ast.Ident)
 		if selector, ok := arg.(*ast.SelectorExpr); ok {
 			id = selector.Sel
 		}
 		if id != nil && id.Name == name {
-			return c.insert(arg.End(), "+"+strconv.Quote(text)), nil
+			return arg
 		}
 	}
-	return finding.Edit{}, errors.New("the call does not name its SQL")
+	return nil
 }
 
-// nameOf returns the constant or variable that is declared as literal, or "".
-func (e *Editor) nameOf(literal *script.Literal) string {
+// NameOf returns the constant or variable that is declared as literal, or "".
+func (e *Editor) NameOf(literal *script.Literal) string {
 	f, err := e.parse(literal.Span.File)
 	if err != nil {
 		return ""

@@ -19,6 +19,10 @@ func packageName(importPath string) string {
 
 func isPgx(name string) bool { return strings.Contains(name, "jackc/pgx") }
 
+func isSqlx(name string) bool { return strings.Contains(name, "jmoiron/sqlx") }
+
+func isGORM(name string) bool { return strings.Contains(name, "gorm.io/gorm") }
+
 // imported returns the import path that name stands for in f, or "".
 func (f *file) imported(name string) string {
 	for _, spec := range f.syntax.Imports {

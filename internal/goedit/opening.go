@@ -38,6 +38,9 @@ func (e *Editor) Opening(begin script.Begin, settings []source.Span) (*Opening, 
 	if err != nil {
 		return nil, err
 	}
+	if pkg, _ := library.Split(begin.API); pkg != databaseSQL && !isPgx(pkg) && !isSqlx(pkg) {
+		return nil, errNoOpening // other libraries' handles run statements in other ways
+	}
 	o := &Opening{file: c.file, pgx: isPgx(begin.API)}
 	rest, ok := o.inCallback(c)
 	if !ok {

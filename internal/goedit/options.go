@@ -145,11 +145,7 @@ func variantOf(name string, pgx bool) (variant, bool) {
 
 // passOptions gives the library's own function a new literal of options.
 func (c *call) passOptions(begin script.Begin, to Isolation) ([]finding.Edit, error) {
-	_, name := library.Split(begin.API)
-	_, method, isMethod := strings.Cut(name, ".")
-	if !isMethod {
-		method = name
-	}
+	method, _ := functionName(begin.API)
 	selector := c.method(method)
 	if selector == nil || c.expr.Ellipsis.IsValid() {
 		return nil, errors.New("it is not begun by a plain call of the library")
@@ -159,14 +155,19 @@ func (c *call) passOptions(begin script.Begin, to Isolation) ([]finding.Edit, er
 		return nil, err
 	}
 	args := c.expr.Args
-	if index := library.Lookup(begin.API).Options; index > 0 {
-		if isMethod {
-			index--
+	if isGORM(begin.API) && (method == "Begin" && len(args) == 0 || method == "Transaction" && len(args) == 1) {
+		// The options are a last, variadic argument.
+		if len(args) == 0 {
+			return append(edits, c.insert(c.expr.Rparen, options)), nil
 		}
-		if index >= len(args) || !c.isDispensable(args[index]) {
+		return append(edits, c.insert(args[0].End(), ", "+options)), nil
+	}
+	if index := library.Lookup(begin.API).Options; index > 0 {
+		arg := c.libraryArgument(begin.API, index)
+		if arg == nil || !c.isDispensable(arg) {
 			return nil, errors.New("its options are made elsewhere")
 		}
-		return append(edits, c.replace(args[index], options)), nil
+		return append(edits, c.replace(arg, options)), nil
 	}
 	v, ok := variantOf(method, isPgx(begin.API))
 	switch {

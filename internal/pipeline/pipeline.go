@@ -11,6 +11,7 @@ import (
 	"github.com/isolint/isolint/internal/ir"
 	"github.com/isolint/isolint/internal/link"
 	"github.com/isolint/isolint/internal/opponent"
+	"github.com/isolint/isolint/internal/repair"
 	"github.com/isolint/isolint/internal/schemafile"
 	"github.com/isolint/isolint/internal/settings"
 )
@@ -65,5 +66,6 @@ func (in *Input) options() check.Options {
 		All: s.All, ShowHidden: s.ShowHidden, Strict: s.Strict, Enable: s.Enable,
 		Tests: s.Tests, Migrations: s.Migrations,
 		Whole: in.Whole, Named: in.Named, Wanted: in.Wanted,
+		Advisor: repair.Advisor(in.ReadFile),
 	}
 }

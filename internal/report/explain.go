@@ -129,8 +129,12 @@ func (r *Report) explainFinding(p *page, f finding.Finding) {
 		p.paragraph("  ", "To mend it, "+f.Cure+".")
 		return
 	}
+	repairs(p, f.Fixes)
+}
+
+func repairs(p *page, fixes []finding.Fix) {
 	p.linef("  Repairs, cheapest first:")
-	for i, fix := range f.Fixes {
+	for i, fix := range fixes {
 		p.paragraph(fmt.Sprintf("  %d. ", i+1), fix.Title)
 		for line := range strings.Lines(fix.Note) {
 			p.paragraph("     ", line)

@@ -1,0 +1,195 @@
+package repair
+
+import (
+	"slices"
+
+	"github.com/isolint/isolint/internal/check"
+	"github.com/isolint/isolint/internal/program"
+	"github.com/isolint/isolint/internal/robust"
+	"github.com/isolint/isolint/internal/source"
+)
+
+// A change gives some transactions other levels or other programs.
+type change struct {
+	levels   map[*check.Transaction]program.Level
+	programs map[*check.Transaction]*program.Program
+	// addsWrites is set if the change makes conflicts that were not there, which
+	// can complete the cycle of a transaction that it does not touch.
+	addsWrites bool
+}
+
+// A trial is the workload as a change would leave it.
+type trial struct {
+	*advisor
+	workload   *robust.Workload
+	owners     map[*program.Program]*check.Transaction // of the programs that have changed
+	addsWrites bool
+}
+
+func (a *advisor) try(c change) *trial {
+	tr := &trial{advisor: a, owners: map[*program.Program]*check.Transaction{}, addsWrites: c.addsWrites}
+	replaced := map[*program.Program]*program.Program{}
+	for t, p := range c.programs {
+		leveled := *p
+		leveled.Level = a.level(t)
+		replaced[t.Program], tr.owners[&leveled] = &leveled, t
+	}
+	levels := map[*program.Program]program.Level{}
+	for t, level := range c.levels {
+		levels[t.Program], tr.owners[t.Program] = level, t
+	}
+	tr.workload = a.base.Replace(replaced).WithLevels(levels)
+	return tr
+}
+
+// works reports whether c reaches g and adds no stale read.
+func (a *advisor) works(g goal, c change) bool {
+	tr := a.try(c)
+	return tr.objection(g) == nil && !a.exhausted()
+}
+
+// objection returns a witness that g is not reached or that a stale read is new, or nil.
+func (tr *trial) objection(g goal) *robust.Witness {
+	if w := tr.remaining(g); w != nil {
+		return w
+	}
+	return tr.added()
+}
+
+// remaining returns a witness of a read at g's call that is still stale, or nil.
+func (tr *trial) remaining(g goal) *robust.Witness {
+	if g.Transaction == nil {
+		return nil
+	}
+	tr.effort++
+	for _, w := range tr.workload.Witnesses(g.Program) {
+		if callOf(g.Transaction, w) == g.call {
+			return w
+		}
+	}
+	return nil
+}
+
+// added returns a witness that would make a finding which is not there today, or
+// a worse one, or nil.
+func (tr *trial) added() *robust.Witness {
+	changed := tr.changed()
+	for _, t := range changed {
+		if w := tr.addedIn(t, tr.workload.Witnesses); w != nil {
+			return w
+		}
+	}
+	// Unless conflicts are added, a new cycle has a changed program next to its reader.
+	search := tr.workload.Witnesses
+	if !tr.addsWrites {
+		search = tr.workload.Among(func(p *program.Program) bool { return tr.owners[p] != nil })
+	}
+	for _, t := range tr.affected(changed) {
+		if w := tr.addedIn(t, search); w != nil {
+			return w
+		}
+	}
+	return nil
+}
+
+func (tr *trial) changed() []*check.Transaction {
+	var changed []*check.Transaction
+	for _, t := range tr.owners {
+		changed = append(changed, t)
+	}
+	return tr.inOrder(changed)
+}
+
+// affected returns the other transactions in which the change can make a read stale.
+func (tr *trial) affected(changed []*check.Transaction) []*check.Transaction {
+	var affected []*check.Transaction
+	if tr.addsWrites {
+		affected = slices.Clone(tr.result.Transactions)
+	} else {
+		for _, t := range changed {
+			for _, p := range tr.workload.Neighbours(t.Program) {
+				affected = append(affected, tr.owner(p))
+			}
+		}
+	}
+	return slices.DeleteFunc(tr.inOrder(affected), func(t *check.Transaction) bool { return slices.Contains(changed, t) })
+}
+
+func (tr *trial) addedIn(t *check.Transaction, search func(*program.Program) []*robust.Witness) *robust.Witness {
+	tr.effort++
+	found := search(t.Program)
+	if len(found) == 0 {
+		return nil
+	}
+	before := tr.staleBefore(t)
+	for _, w := range found {
+		if worst, stale := before.worst[callOf(t, w)]; !stale || w.Category < worst {
+			return w
+		}
+	}
+	// A stale read with no directive is reported once it harms a transaction that has one.
+	for _, w := range tr.harming(tr.workload, t, tr.owner) {
+		if !before.harms[callOf(t, w)] {
+			return w
+		}
+	}
+	return nil
+}
+
+func (tr *trial) owner(p *program.Program) *check.Transaction {
+	if t := tr.owners[p]; t != nil {
+		return t
+	}
+	return tr.result.TransactionOf(p)
+}
+
+// ends returns the transactions at and next to the stale read of w: its P, S and L.
+func (tr *trial) ends(w *robust.Witness) []*check.Transaction {
+	return []*check.Transaction{tr.owner(w.P()), tr.owner(w.S()), tr.owner(w.L())}
+}
+
+// staleReads are those of one transaction before any change, by call.
+type staleReads struct {
+	witnesses []*robust.Witness
+	worst     map[source.Position]robust.Category
+	harms     map[source.Position]bool
+}
+
+func (a *advisor) staleBefore(t *check.Transaction) *staleReads {
+	if reads := a.before[t]; reads != nil {
+		return reads
+	}
+	reads := &staleReads{
+		witnesses: a.base.Witnesses(t.Program),
+		worst:     map[source.Position]robust.Category{}, harms: map[source.Position]bool{},
+	}
+	for _, w := range reads.witnesses {
+		if worst, ok := reads.worst[callOf(t, w)]; !ok || w.Category < worst {
+			reads.worst[callOf(t, w)] = w.Category
+		}
+	}
+	for _, w := range a.harming(a.base, t, a.result.TransactionOf) {
+		reads.harms[callOf(t, w)] = true
+	}
+	a.before[t] = reads
+	return reads
+}
+
+// harming returns the witnesses of t, if it has no directive, against those that have one.
+func (a *advisor) harming(w *robust.Workload, t *check.Transaction, owner func(*program.Program) *check.Transaction) []*robust.Witness {
+	if t.Annotated() || !a.anyAnnotated || !writes(t, nil) {
+		return nil
+	}
+	a.effort++
+	return w.WitnessesAmong(t.Program, func(p *program.Program) bool { return owner(p).Annotated() })
+}
+
+// callOf returns the call of t that makes the stale read of w. The program of w may
+// be a changed one, in which a new statement has no call.
+func callOf(t *check.Transaction, w *robust.Witness) source.Position {
+	node := w.P().Steps[w.Read().Step].Node
+	if node < 0 || t.Script.Nodes[node].Statement == nil {
+		return source.Position{}
+	}
+	return t.Script.Nodes[node].Statement.Call.Position
+}
