@@ -3,11 +3,9 @@ package settings
 import (
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -60,37 +58,15 @@ func (s *Settings) parse(text string, overrides Overrides) error {
 			keys[i].add = func(string) error { return nil } // paths that are not used need not exist
 		}
 	}
-	decoder := yaml.NewDecoder(strings.NewReader(text))
-	for seen := false; ; {
-		var document yaml.Node
-		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return s.syntaxError(err)
-		}
-		top := document.Content[0]
-		if isNull(top) {
-			continue
-		}
-		if seen {
-			return s.errorAt(top, "", errors.New("a second document starts here; remove the --- above it"))
-		}
-		seen = true
-		if err := s.readMapping(top, keys, map[string]func(*yaml.Node) error{"databases": s.readDatabases}); err != nil {
-			return err
-		}
+	switch tops, err := documents(text); {
+	case err != nil:
+		return s.syntaxError(text, err)
+	case len(tops) > 1:
+		return s.errorAt(tops[1], "", errors.New("a second document starts here; remove the --- above it"))
+	case len(tops) == 1:
+		return s.readMapping(tops[0], keys, map[string]func(*yaml.Node) error{"databases": s.readDatabases})
 	}
-}
-
-var yamlProblem = regexp.MustCompile(`^(?:yaml: )?(?:line (\d+): )?((?s).*)$`)
-
-func (s *Settings) syntaxError(err error) error {
-	parts := yamlProblem.FindStringSubmatch(err.Error())
-	line, _ := strconv.Atoi(parts[1]) // the library leaves out the first line's number
-	return &Error{
-		Position: source.Position{File: s.File(), Line: max(line, 1)},
-		Err:      fmt.Errorf("not valid YAML: %s", parts[2]),
-	}
+	return nil
 }
 
 func (s *Settings) errorAt(node *yaml.Node, key string, err error) error {
@@ -165,6 +141,8 @@ func scalar(want shape, node *yaml.Node) (string, error) {
 		return "", errors.New("want one value or a list of values")
 	case node.Kind != yaml.ScalarNode:
 		return "", errors.New("want a single value")
+	case want.isPath() && node.Tag == "!!bool":
+		return "", fmt.Errorf("want a path, not %s", node.Value)
 	case want.isPath():
 		// The file is shared between systems, whichever it was written on.
 		return strings.ReplaceAll(node.Value, `\`, "/"), nil
@@ -203,13 +181,19 @@ func (s *Settings) addPackage(d *Database, pattern string) error {
 	}
 	info, err := os.Stat(filepath.Join(s.Root, name))
 	isFolder := err == nil && info.IsDir()
+	patterns := []string{strings.TrimSuffix(pattern, "/")}
 	switch local := name == "." || strings.HasPrefix(name, "./"); {
 	case local && !isFolder:
 		return fmt.Errorf("%s: no such folder", name)
 	case !local && isFolder:
-		d.Packages = append(d.Packages, "./"+pattern) // a folder, and perhaps an import path too
+		patterns = slices.Insert(patterns, 0, "./"+patterns[0]) // a folder, and perhaps an import path too
 	}
-	d.Packages = append(d.Packages, pattern)
+	for _, other := range s.Databases {
+		if slices.ContainsFunc(patterns, func(p string) bool { return slices.Contains(other.Packages, p) }) {
+			return fmt.Errorf("%s is already in the database %q", pattern, other.Name)
+		}
+	}
+	d.Packages = append(d.Packages, patterns...)
 	return nil
 }
 

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"strings"
 	"testing"
 	"unicode/utf16"
@@ -89,8 +90,14 @@ func mistakes() map[string]string {
 		"databases:\n  pay:\n    schema: db\n":         `:2:3: databases: "pay" lists no packages`,
 		"databases:\n  pay:\n    packages: ./gone\n":   `:3:15: packages: ./gone: no such folder`,
 		"databases:\n  pay:\n    package: ./billing\n": `:3:5: unknown key "package"; the keys are packages, schema`,
-		"- all\n":                        `:1:1: want lines of the form "key: value"`,
-		"all: true\n\tstrict: true\n":    `:2: not valid YAML`,
+		"- all\n":                     `:1:1: want lines of the form "key: value"`,
+		"all: true\n\tstrict: true\n": `:2: "strict: true" is not valid YAML: indent with spaces`,
+		"all: true\n\nschema: *sql\n": `:3: "schema: *sql" is not valid YAML: put a value that starts with * in quotes`,
+		"all: true\nstrict: \x01\n":   `:2: "strict: \x01" is not valid YAML: control characters`,
+		"all: true\nstrict: true\nenable: [no-retry\nschema: db\n":            `:3: "enable: [no-retry" is not valid YAML`,
+		"databases:\n  a:\n    packages: ./billing\n   schema: db\n":          `:4: "schema: db" is not valid YAML`,
+		"databases:\n  a: {packages: billing}\n  b: {packages: ./billing/}\n": `:3:17: packages: ./billing/ is already in the database "a"`,
+		"baseline: false\n":              `:1:11: baseline: want a path, not false`,
 		"all: true\n---\nstrict: true\n": `:3:1: a second document starts here`,
 	}
 }
@@ -142,8 +149,9 @@ func FuzzParse(f *testing.F) {
 		f.Add(text)
 	}
 	root := newRoot(f, "")
+	leavesRoot := regexp.MustCompile(`(^|[^\w.])[/\\]|\.\.[/\\]`)
 	f.Fuzz(func(t *testing.T, text string) {
-		if strings.Contains(text, "*") && strings.Contains(text, "/") {
+		if strings.ContainsAny(text, "*?") && leavesRoot.MatchString(text) {
 			return // a pattern could list the whole machine
 		}
 		err := (&Settings{Root: root}).parse(text, nil)
