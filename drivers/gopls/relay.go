@@ -66,7 +66,9 @@ func (r *relay) forward(editor *bufio.Reader) error {
 func (r *relay) pass(body []byte) error {
 	var message struct {
 		Method string
-		Params struct{ TextDocument protocol.TextDocumentIdentifier }
+		Params struct {
+			TextDocument protocol.TextDocumentIdentifier
+		}
 	}
 	_ = json.Unmarshal(body, &message) // gopls answers what is malformed
 	uri := message.Params.TextDocument.URI
