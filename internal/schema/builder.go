@@ -1,8 +1,10 @@
 package schema
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	pg "github.com/pganalyze/pg_query_go/v5"
 
@@ -30,8 +32,13 @@ type builder struct {
 	// uncertain is set while the statement in hand may or may not run.
 	uncertain bool
 	fallback  bool
-	// budget counts down the PL/pgSQL steps that the statement in hand may run.
-	budget int
+	// budget counts down the PL/pgSQL steps that the statement in hand may run,
+	// from allowance.
+	budget, allowance int
+	// seeds counts the bytes of INSERT statements.
+	seeds int
+	// sqlite is set once a statement has been taken over from SQLite's dialect.
+	sqlite bool
 }
 
 // notes is what only the builder needs to know about a table.
@@ -62,11 +69,13 @@ func newBuilder() *builder {
 		types:   byName[Type]{},
 		notes:   map[*Table]*notes{},
 		owners:  map[string][]*Table{},
+
+		allowance: maxSteps,
 	}
 }
 
 func (b *builder) problem(format string, args ...any) *Problem {
-	p := &Problem{Position: b.at, Message: fmt.Sprintf(format, args...)}
+	p := &Problem{Position: b.at, Message: strings.ReplaceAll(fmt.Sprintf(format, args...), Gap, "…")}
 	b.problems = append(b.problems, p)
 	return p
 }
@@ -149,6 +158,7 @@ func (b *builder) finish() *Catalog {
 	tables := b.catalog.Tables()
 	for _, t := range tables {
 		b.resolveForwardReferences(t)
+		t.Doubt = cmp.Or(t.Doubt, b.catalog.incomplete)
 		for _, c := range t.Columns {
 			finishColumn(c)
 		}

@@ -22,6 +22,7 @@ type Catalog struct {
 	statements []Statement
 	problems   []Problem
 	extensions []string
+	incomplete *Problem
 }
 
 // A Statement is a statement of the schema's sources.
@@ -83,8 +84,18 @@ func (c *Catalog) Tables() []*Table {
 	return c.tables.all()
 }
 
-// Empty reports whether the catalog has no relations.
-func (c *Catalog) Empty() bool { return c == nil || len(c.tables) == 0 }
+// Empty reports whether the catalog is known to have no relations.
+func (c *Catalog) Empty() bool { return c == nil || len(c.tables) == 0 && c.incomplete == nil }
+
+// Incomplete returns the reason why a part of the schema was not read at all, or
+// nil. Any name may then be a view, and any table may have a trigger, so what a
+// statement does is unknown.
+func (c *Catalog) Incomplete() *Problem {
+	if c == nil {
+		return nil
+	}
+	return c.incomplete
+}
 
 // Functions returns the overloads of a name. With schema empty it returns those
 // of every schema.

@@ -57,13 +57,18 @@ func serialType(name string) string {
 	return ""
 }
 
+// maxColumns is the server's limit on the columns of a result. That of a table is lower.
+const maxColumns = 1664
+
 // defineColumn adds a column, or merges the definition into an inherited one.
 // It returns the column's other constraints in the form of a table's.
 func (b *builder) defineColumn(t *Table, def *pg.ColumnDef) []*pg.Constraint {
 	c := t.Column(def.Colname)
 	if c == nil {
 		c = &Column{Name: def.Colname}
-		t.Columns = append(t.Columns, c)
+		if t.Columns = append(t.Columns, c); len(t.Columns) > maxColumns {
+			t.Columns, t.Open = slices.Delete(t.Columns, maxColumns-1, maxColumns), true
+		}
 	}
 	if def.TypeName != nil {
 		delete(b.notes[t].inherited, c)

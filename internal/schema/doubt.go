@@ -1,5 +1,7 @@
 package schema
 
+import "regexp"
+
 // Gap stands for the part of a computed statement that is not known.
 const Gap = "\x01"
 
@@ -42,7 +44,7 @@ func (b *builder) doubtStatement(w words, cause *Problem) {
 		}
 	case object.Is("index"):
 		if !creates {
-			b.doubtIndex(name)
+			b.doubtIndex(w.patternAt(kind + 1))
 		}
 	case object.Is("trigger", "rule", "policy"):
 		after := w.index("on")
@@ -125,10 +127,10 @@ func (b *builder) distrustKeys(t *Table) {
 	t.Checks = nil
 }
 
-func (b *builder) doubtIndex(name Name) {
+func (b *builder) doubtIndex(pattern *regexp.Regexp) {
 	for _, t := range b.catalog.Tables() {
 		for _, ix := range b.notes[t].indexes {
-			if ix.Name == name.Name || name.Name == "" && !ix.Constraint {
+			if pattern.MatchString(ix.Name) && !ix.Constraint {
 				b.dropIndex(t, ix, false)
 			}
 		}

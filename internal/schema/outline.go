@@ -15,6 +15,8 @@ type Outline struct {
 	Names map[string]bool
 	// Tables counts the CREATE TABLE statements.
 	Tables int
+	// Extends is set if an index, a column or a constraint is added to a table.
+	Extends bool
 	// Dialect names the server that the sources were written for, if it is not
 	// PostgreSQL.
 	Dialect string
@@ -25,8 +27,11 @@ func Scan(sources ...Source) Outline {
 	o := Outline{Names: map[string]bool{}}
 	for _, s := range sources {
 		for _, piece := range pgparse.Split(s.Text) {
-			if firstWords(piece.Text, 1)[0] == "create" {
+			switch start := firstWords(piece.Text, 2); start[0] {
+			case "create":
 				o.add(wordsOf(piece.Text))
+			case "alter":
+				o.Extends = o.Extends || slices.Contains(start, "table") && wordsOf(piece.Text).hasAny("add")
 			}
 		}
 	}
@@ -38,6 +43,7 @@ func (o *Outline) add(w words) {
 	if kind < 0 || w[:kind].hasAny("temp", "temporary") {
 		return
 	}
+	o.Extends = o.Extends || w[kind].Is("index")
 	name := w.nameAt(kind + 1)
 	if name.Name == "" {
 		return

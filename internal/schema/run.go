@@ -136,8 +136,9 @@ func (r *run) step(step pgparse.Step) {
 func (r *run) outOfSteps() bool {
 	const spent = -1 << 30
 	if r.budget--; r.budget < 0 && r.budget > spent {
-		r.budget = spent
-		r.doubt(Gap, r.problem("this statement runs more than the limit of %d steps, and is not followed further", maxSteps))
+		r.doubt(Gap, r.problem("this statement runs more than the limit of %d steps, and is not followed further", r.allowance))
+		// Every table is in doubt now, and more statements like this one need not take as long.
+		r.budget, r.allowance = spent, maxSteps/100
 	}
 	return r.budget < 0
 }
@@ -180,23 +181,6 @@ func (r *run) assign(targets []pgparse.Target, q *pgparse.Query) {
 		} else {
 			r.values[target[0]] = text
 		}
-	}
-}
-
-// execute follows a computed statement.
-func (r *run) execute(sql string) {
-	if !strings.Contains(sql, Gap) {
-		for _, step := range pgparse.ParseSQLBody(sql).Body {
-			r.step(step)
-		}
-		return
-	}
-	switch words := firstWords(sql, 2); {
-	case slices.Contains([]string{"create", "alter", "drop", "do", ""}, words[0]) &&
-		!slices.Contains([]string{"sequence", "role", "user", "database", "index"}, words[len(words)-1]), words[0] == "drop":
-		shown := strings.Join(strings.Fields(strings.ReplaceAll(sql, Gap, "…")), " ")
-		r.doubt(sql, r.problem("this statement runs SQL that it computes, which is not followed: %.60s", shown))
-		r.changed = true
 	}
 }
 

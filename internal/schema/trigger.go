@@ -45,7 +45,7 @@ func (b *builder) createTrigger(s *pg.CreateTrigStmt) {
 	trigger := &Trigger{
 		Name: s.Trigname, Columns: pgparse.Names(s.Columns), PerRow: s.Row, When: s.WhenClause,
 		FunctionName: listName(s.Funcname), Arguments: pgparse.Names(s.Args),
-		Deferrable: s.Deferrable, Doubtful: b.uncertain, Position: b.at,
+		Deferrable: s.Deferrable, Doubtful: b.uncertain || b.fallback && !b.notes[t].fallback, Position: b.at,
 	}
 	trigger.Function = b.triggerFunction(trigger.FunctionName)
 	trigger.Timing = map[int32]Timing{triggerBefore: Before, triggerInstead: InsteadOf}[s.Timing]

@@ -116,6 +116,9 @@ func (b *builder) outputs(s *pg.SelectStmt, common []relation) relation {
 			continue
 		}
 		expansion, columns, known := expandStar(listName(fields).Schema, from)
+		if len(result.columns)+len(columns) > maxColumns {
+			columns, known = nil, false
+		}
 		if !known || len(fields) == 1 && merged {
 			expansion, result.open = []*pg.Node{node}, true
 		}

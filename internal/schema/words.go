@@ -1,6 +1,8 @@
 package schema
 
 import (
+	"cmp"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -53,6 +55,27 @@ func (w words) afterName(i int) int {
 		i++
 	}
 	return min(i, len(w))
+}
+
+// patternAt returns what matches the names that the one at i may be, without its schema.
+func (w words) patternAt(i int) *regexp.Regexp {
+	end := w.afterName(i)
+	pattern := ""
+	for j := end - 1; j >= i && (w[j].Is(Gap) || w[j].Name() != ""); j-- {
+		pattern = regexp.QuoteMeta(strings.ToValidUTF8(cmp.Or(w[j].Name(), Gap), Gap)) + pattern
+		if j > 0 && w[j-1].End() != w[j].Offset {
+			break
+		}
+	}
+	if pattern == "" || end < len(w) && !w[end].Is("cascade", "restrict") {
+		pattern = Gap
+	}
+	return regexp.MustCompile("^" + strings.ReplaceAll(pattern, Gap, ".*") + "$")
+}
+
+// hasGapInName reports whether a gap stands anywhere but in a string.
+func (w words) hasGapInName() bool {
+	return slices.ContainsFunc(w, func(t pgparse.Token) bool { return t.Kind != pgparse.String && strings.Contains(t.Text, Gap) })
 }
 
 // nameAt returns the name that starts at i. It is empty if there is none, or if

@@ -98,7 +98,7 @@ func newSchema(origins []*origin) *Schema {
 			source.Fallback, source.NewSession = fallback, j == 0
 			s.sources = append(s.sources, source)
 		}
-		if !fallback || !slices.ContainsFunc(origins[:i], o.within) {
+		if !fallback || o.outline.Tables > 0 && !slices.ContainsFunc(origins[:i], o.within) {
 			labels = append(labels, o.label)
 		}
 		if s.err == nil {

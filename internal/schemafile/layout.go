@@ -36,6 +36,9 @@ func layOut(origins []*origin) *layout {
 	definers := map[string]map[string]bool{}
 	for home, members := range l.rivals {
 		for _, o := range members {
+			if o.outline.Tables == 0 {
+				continue // views and functions alone make no database
+			}
 			for name := range o.outline.Names {
 				if definers[name] == nil {
 					definers[name] = map[string]bool{}

@@ -64,8 +64,10 @@ func (o *origin) foreign() bool { return o.outline.Dialect != "" || dialectOf(o.
 // aside reports whether o lies among examples, tests or documents.
 func (o *origin) aside() bool { return slices.ContainsFunc(strings.Split(o.folder, "/"), isAside) }
 
+// compareOrigins puts first what has tables, then the more trusted and the less deep.
 func compareOrigins(x, y *origin) int {
-	return cmp.Or(cmp.Compare(x.kind, y.kind), cmp.Compare(depth(x.folder), depth(y.folder)), naturalOrder(x.label, y.label))
+	return cmp.Or(cmp.Compare(min(y.outline.Tables, 1), min(x.outline.Tables, 1)), cmp.Compare(x.kind, y.kind),
+		cmp.Compare(depth(x.folder), depth(y.folder)), naturalOrder(x.label, y.label))
 }
 
 func depth(folder string) int {

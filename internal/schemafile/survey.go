@@ -123,11 +123,16 @@ func (s *surveyor) collect() {
 	s.folders = nil
 }
 
+func (s *surveyor) originOf(k kind, label, dir string, r *reader) *origin {
+	folder := relative(s.root, dir)
+	return &origin{kind: k, label: label, folder: folder, home: homeOf(folder), sources: r.sources, outline: schema.Scan(r.sources...)}
+}
+
 // add makes an origin of what r has read, if that defines anything. A file that
 // cannot be read matters only if it is declared to be the schema.
 func (s *surveyor) add(k kind, label, dir string, r *reader) *origin {
-	o := &origin{kind: k, label: label, folder: relative(s.root, dir), sources: r.sources, outline: schema.Scan(r.sources...)}
-	if o.home = homeOf(o.folder); k.declared() {
+	o := s.originOf(k, label, dir, r)
+	if k.declared() {
 		o.err = r.err
 	}
 	unread := k.declared() && slices.ContainsFunc(o.sources, func(s schema.Source) bool { return s.Unread != "" })
@@ -164,15 +169,36 @@ func (s *surveyor) migrations(f folder) {
 	}
 }
 
-// loose makes an origin of each other SQL file that defines something.
+// loose makes an origin of a folder's other SQL files, those with tables first.
+// It leaves out a file that repeats another, as a dump repeats the migrations.
 func (s *surveyor) loose(f folder) {
-	for _, name := range f.files {
-		if file := filepath.Join(f.dir, name); isSQL(name) && !isDown(name) && !s.claimed[file] {
-			r := newReader(s.root)
-			r.file(file)
-			s.add(looseFiles, relative(s.root, file), f.dir, r)
+	var tables, others []*origin
+	for _, name := range slices.SortedFunc(slices.Values(f.files), naturalOrder) {
+		if !isSQL(name) || f.undoes(name) || s.claimed[filepath.Join(f.dir, name)] {
+			continue
+		}
+		r := newReader(s.root)
+		r.file(filepath.Join(f.dir, name))
+		file := s.originOf(looseFiles, relative(s.root, filepath.Join(f.dir, name)), f.dir, r)
+		repeats := func(o *origin) bool {
+			return o.kind.declared() && o.aside() == file.aside() && contains(o.home, file.folder) && o.overlaps(file)
+		}
+		switch {
+		case file.foreign(), slices.ContainsFunc(s.origins, repeats), slices.ContainsFunc(tables, file.overlaps):
+		case file.outline.Tables > 0:
+			tables = append(tables, file)
+		case len(file.outline.Names) > 0 || file.outline.Extends:
+			others = append(others, file)
 		}
 	}
+	r, label := &reader{}, relative(s.root, filepath.Join(f.dir, "*.sql"))
+	for _, file := range slices.Concat(tables, others) {
+		r.sources = append(r.sources, file.sources...)
+		if len(tables)+len(others) == 1 {
+			label = file.label
+		}
+	}
+	s.add(looseFiles, label, f.dir, r)
 }
 
 func (s *surveyor) goPackage(f folder) {
