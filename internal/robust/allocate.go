@@ -20,6 +20,13 @@ type Allocation struct {
 	suspects map[int][]int
 	// failing holds the places of the programs that no level helps.
 	failing map[int]bool
+	// against holds the last witness that moving one program to a level brought.
+	against map[move]*Witness
+}
+
+type move struct {
+	place int
+	level program.Level
 }
 
 type levels = map[*program.Program]program.Level
@@ -28,7 +35,7 @@ type levels = map[*program.Program]program.Level
 // program that relies on a lock, so it works upwards from the lowest level, and
 // then takes back the raises that later ones have made needless.
 func (w *Workload) Allocate() *Allocation {
-	a := &Allocation{w: w.allAt(w.engine.Levels()[0]), suspects: map[int][]int{}, failing: map[int]bool{}}
+	a := &Allocation{w: w.allAt(w.engine.Levels()[0]), suspects: map[int][]int{}, failing: map[int]bool{}, against: map[move]*Witness{}}
 	for a.raiseFailing() || a.raisePeers(true) || a.raisePeers(false) {
 		continue
 	}
@@ -114,22 +121,36 @@ type raising struct {
 
 // sweep raises every peer that is below the top in some witness of the search's P.
 func (r *raising) sweep(s *search) {
-	for _, b := range s.p.body().ops {
-		found := s.worst(b)
+	for _, b := range s.p.body().chief {
+		openers := s.openers(b)
+		if len(openers) == 0 {
+			continue
+		}
+		closers := s.chiefClosers()[everyCloser].all
+		if !slices.ContainsFunc(openers, r.mayRise) && !slices.ContainsFunc(closers, r.mayRise) {
+			continue
+		}
+		found := s.anyAt(b)
 		if found == nil {
 			continue
 		}
 		r.raise(found)
-		in := s.linksIn()
-		openers, closers := s.openers(b), slices.Concat(in.fromWriters.all, in.fromReaders.all, in.intoReads.all)
 		for _, l := range slices.Concat(openers, closers) {
-			if l.group.level == r.top || r.swept[l.group] {
+			if !r.mayRise(l) || r.swept[l.group] {
 				continue
 			}
 			r.swept[l.group] = len(l.group.members) >= crowd
 			r.sweepLink(s, b, l, openers, closers)
 		}
 	}
+}
+
+// mayRise reports whether a member of l may still be below the top.
+func (r *raising) mayRise(l link) bool {
+	return l.group.level != r.top && slices.ContainsFunc(l.group.members, func(m member) bool {
+		_, done := r.raised[m.unit.program]
+		return !done || len(l.group.members) >= 4*crowd
+	})
 }
 
 func (r *raising) sweepLink(s *search, b *operation, l link, openers, closers []link) {
@@ -280,6 +301,10 @@ func (a *Allocation) withoutCulprits(moved []*program.Program, broken []*Witness
 
 // knownWitness looks for a witness against p at level where one is likely.
 func (a *Allocation) knownWitness(p *program.Program, level program.Level) *Witness {
+	m := move{a.w.unitOf(p).place, level}
+	if found := a.against[m]; found != nil && a.stillAllows(m, found) {
+		return found
+	}
 	w := a.w.WithLevels(levels{p: level})
 	u := w.unitOf(p)
 	for _, place := range slices.Concat([]int{u.place}, a.suspects[u.place]) {
@@ -287,10 +312,19 @@ func (a *Allocation) knownWitness(p *program.Program, level program.Level) *Witn
 			continue
 		}
 		if found := w.search(w.unitAt(place)).any(); found != nil {
+			a.against[m] = found
 			return found
 		}
 	}
 	return nil
+}
+
+// stillAllows reports whether, after m, every instance of a witness has the level
+// that it had when the witness was found.
+func (a *Allocation) stillAllows(m move, found *Witness) bool {
+	return !slices.ContainsFunc(found.units, func(u *unit) bool {
+		return u.place != m.place && u.level != a.w.unitAt(u.place).level
+	})
 }
 
 // Forbids returns a witness that appears when p alone is moved to level, or nil if

@@ -18,7 +18,7 @@ func careful(d dice, t *program.Table, key program.Term) fragment {
 		update(t).raise(column).where("id", key),
 		sequence{read(t, column).where("id", key).found().forUpdate(), update(t).set(column, anything).where("id", key)},
 		read(t, "c").where("id", key).found(),
-		insert(t, program.Term{Kind: program.Generated, Variable: -key.Variable + 1<<20}, key),
+		insert(t, program.Term{Kind: program.Generated, Variable: program.Variable(1<<20 + d.IntN(1<<30))}, key),
 	)
 }
 
@@ -73,18 +73,36 @@ func inLine(piece func() fragment) fragment { return piece() }
 
 func inBranch(piece func() fragment) fragment { return either{piece(), piece()} }
 
-// long returns one program of n pieces on five tables, and a few short ones. Half
-// the pieces are on one key, and the others each have their own.
-func (d dice) long(n int, work habit, lay layout) []*program.Program {
-	shared := tables("t", 5)
+// A spread says which row the i-th piece of a long program works on.
+type spread func(d dice, i int, among []*program.Table) (*program.Table, program.Term)
+
+// overKeys puts half the pieces on one key, and gives the others each their own.
+func overKeys(d dice, i int, among []*program.Table) (*program.Table, program.Term) {
+	return pick(d, among[:fewTables]...), pick(d, x, program.Of(program.Variable(10+i)))
+}
+
+func overConstants(d dice, i int, among []*program.Table) (*program.Table, program.Term) {
+	return pick(d, among[:fewTables]...), number(i)
+}
+
+func overTables(_ dice, i int, among []*program.Table) (*program.Table, program.Term) {
+	return among[i], x
+}
+
+const fewTables = 3
+
+// long returns one program of n pieces, and a few short ones.
+func (d dice) long(n int, work habit, lay layout, over spread) []*program.Program {
+	shared := tables("t", max(n, fewTables))
 	var body sequence
 	for i := range n {
 		body = append(body, lay(func() fragment {
-			return work(d, pick(d, shared...), pick(d, x, program.Of(program.Variable(10+i))))
+			t, key := over(d, i, shared)
+			return work(d, t, key)
 		}))
 	}
 	programs := []*program.Program{transaction("Long", rc, body...)}
-	for i, t := range shared {
+	for i, t := range shared[:fewTables] {
 		programs = append(programs, transaction(fmt.Sprint("T", i), rc, work(d, t, x)))
 	}
 	return programs

@@ -11,6 +11,7 @@ type body struct {
 	flow
 	steps    []program.Step
 	ops      []*operation       // in topological order
+	chief    []*operation       // those that are not spare
 	original []program.Variable // of the variables that unfolding made
 	writes   bool
 
@@ -61,11 +62,13 @@ func compile(steps []program.Step) *body {
 		}
 	}
 	b.original = names.original
+	doubts := b.doubts()
 	for _, op := range b.ops {
-		op.exists = b.rowExists(op)
+		op.exists = b.rowExists(op, doubts)
 		op.reaches = mustReach(op)
 	}
 	b.markOwnInserts()
+	b.setSpareAside()
 	return b
 }
 
@@ -145,9 +148,12 @@ func appendOnce(ops []*operation, op *operation) []*operation {
 
 func (b *body) on(table *program.Table) []*operation { return b.mentions[anchor{table: table}] }
 
-// alike returns the operations on op's table that share one of its anchors.
+// alike returns the operations on op's table that share one of its anchors, or
+// its spare piece.
 func (b *body) alike(op *operation) []*operation {
-	var found []*operation
+	found := slices.DeleteFunc(slices.Clone(op.sparePiece), func(other *operation) bool {
+		return other == op || other.Table != op.Table
+	})
 	for _, a := range op.anchors {
 		for _, other := range b.mentions[a] {
 			if other != op && other.Table == op.Table && a.table == op.Table {

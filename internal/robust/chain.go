@@ -8,22 +8,73 @@ import (
 )
 
 // ring finds a cycle in which S and L are different instances. It prefers one in
-// which they conflict directly.
+// which they conflict directly, as long as that is not much harder to find: the two
+// searches take turns, with a growing budget, until one succeeds or both are through.
 func (s *search) ring(b *operation, openers, closers []link) *Witness {
 	if s.pairsOnly {
 		return nil
 	}
-	for _, direct := range [...]bool{true, false} {
-		for rest := closers; len(rest) > 0; {
-			n := 1
-			for n < len(rest) && rest[n].own() == rest[0].own() && rest[n].proof() == rest[0].proof() {
-				n++
-			}
-			batch := filter(rest[:n], func(l link) bool { return s.admitsPath(b, l) })
-			if found := s.join(b, openers, s.narrow(batch, b), direct); found != nil {
-				return found
-			}
-			rest = rest[n:]
+	triangles := endingsOf(closers)
+	chains := slices.Clone(triangles)
+	for budget := firstBudget; len(triangles)+len(chains) > 0; budget *= 4 {
+		r := ringSearch{search: s, b: b, openers: openers}
+		if found := r.advance(&triangles, (*walk).findTriangle, 4*budget); found != nil {
+			return found
+		}
+		if found := r.advance(&chains, (*walk).findChain, budget); found != nil {
+			return found
+		}
+	}
+	return nil
+}
+
+// firstBudget is enough steps for a workload of a few short programs.
+const firstBudget = 16 * crowd
+
+// An ending is the links that close a cycle in one operation of P, and prove the
+// same about it.
+type ending struct {
+	links    []link
+	narrowed bool
+}
+
+func endingsOf(closers []link) []*ending {
+	var endings []*ending
+	for len(closers) > 0 {
+		n := 1
+		for n < len(closers) && closers[n].own() == closers[0].own() && closers[n].proof() == closers[0].proof() {
+			n++
+		}
+		endings, closers = append(endings, &ending{links: closers[:n]}), closers[n:]
+	}
+	return endings
+}
+
+type ringSearch struct {
+	*search
+	b       *operation
+	openers []link
+}
+
+// advance works through the pending endings until the budget is spent. The one at
+// which that happens goes to the back.
+func (r ringSearch) advance(pending *[]*ending, find func(*walk), budget int) *Witness {
+	for len(*pending) > 0 && budget > 0 {
+		e := (*pending)[0]
+		*pending = (*pending)[1:]
+		if !e.narrowed {
+			e.links = r.narrow(filter(e.links, func(l link) bool { return r.admitsPath(r.b, l) }), r.b)
+			e.narrowed = true
+		}
+		if len(e.links) == 0 {
+			continue
+		}
+		found, through := r.join(e.links, find, &budget)
+		if found != nil {
+			return found
+		}
+		if !through {
+			*pending = append(*pending, e)
 		}
 	}
 	return nil
@@ -38,27 +89,53 @@ func (l link) proof() proof {
 	return in.proofs[0]
 }
 
-// join looks for a way from S to L, for closers that end in one operation. It
-// walks from either end in turn with a growing budget, so that it costs about as
-// much as the cheaper of the two walks.
-func (s *search) join(b *operation, openers, closers []link, direct bool) *Witness {
-	for budget := 8 * crowd; len(closers) > 0; budget *= 4 {
-		for _, ends := range [...][2][]link{{openers, closers}, {closers, openers}} {
+// join looks for a way from S to L, and reports whether it got through before the
+// budget was spent. It walks from either end in turn, a little further each time,
+// so that it costs about as much as the cheaper of the two walks.
+func (r ringSearch) join(closers []link, find func(*walk), budget *int) (found *Witness, through bool) {
+	var beyond trail
+	for stride := 2 * crowd; *budget > 0; stride *= 4 {
+		for _, ends := range [...][2][]link{{r.openers, closers}, {closers, r.openers}} {
 			k := walk{
-				search: s, b: b, into: closers[0].conflict, starts: ends[0], goals: ends[1], budget: budget,
-				tested: map[arrivalKey]bool{}, queued: map[arrivalKey]bool{},
+				search: r.search, b: r.b, into: closers[0].conflict, starts: ends[0], goals: ends[1], budget: stride,
+				tested: map[arrivalKey]bool{}, queued: map[arrivalKey]bool{}, left: map[exit]bool{}, beyond: beyond,
+				leading: map[*unit]bool{},
 			}
-			if direct {
-				k.findTriangle()
-			} else {
-				k.findChain()
+			find(&k)
+			if *budget -= stride - k.budget; k.found != nil || k.budget >= 0 {
+				return k.found, true
 			}
-			if k.found != nil || k.budget >= 0 {
-				return k.found
-			}
+			beyond = k.trail
 		}
 	}
-	return nil
+	return nil, false
+}
+
+// A trail is the units that a walk has entered, in that order.
+type trail struct {
+	units []*unit
+	has   map[*unit]bool
+}
+
+func (t *trail) add(u *unit) {
+	if t.has == nil {
+		t.has = map[*unit]bool{}
+	}
+	if !t.has[u] {
+		t.units, t.has[u] = append(t.units, u), true
+	}
+}
+
+// membersOf returns the members of g that are on the trail.
+func (t *trail) membersOf(g *group) []member {
+	if len(g.members) <= len(t.units) {
+		return g.where(func(m member) bool { return t.has[m.unit] }).members
+	}
+	var members []member
+	for _, u := range t.units {
+		members = append(members, g.of(u)...)
+	}
+	return members
 }
 
 // A walk follows conflicts from one end of a cycle towards the other: from S along
@@ -71,7 +148,22 @@ type walk struct {
 
 	budget         int
 	tested, queued map[arrivalKey]bool
+	left           map[exit]bool
+	scratch        equalities
+	leading        map[*unit]bool
+	direct         bool // S must conflict with L
+	queue, hinted  []*arrival
 	found          *Witness
+	// beyond is the trail of the last walk from the other end.
+	trail, beyond trail
+}
+
+// An exit is all that decides where the conflicts of an operation lead.
+type exit struct {
+	table        *program.Table
+	shape, known string
+	bound, first bool
+	exempt       *unit
 }
 
 // A position is an instance that the walk has entered by one of its operations.
@@ -104,7 +196,7 @@ type arrivalKey struct {
 }
 
 func (k *walk) spend() bool {
-	k.budget--
+	k.budget = max(k.budget-1, -1)
 	return k.budget >= 0 && k.found == nil
 }
 
@@ -127,53 +219,84 @@ func (k *walk) eachStart(visit func(*position)) {
 			}
 			c := k.part()
 			if in := c.attach(end{l, m}); c.ruledOut() == nil {
-				visit(&position{member: m, known: c.knownOf(in, m.op), start: end{l, m}, bound: !l.opens && l.how == Inside})
+				visit(&position{member: m, known: c.eq.knownOf(in.id, m.op), start: end{l, m}, bound: !l.opens && l.how == Inside})
 			}
 		}
 	}
 }
 
-func (c *cycle) knownOf(in *instance, op *operation) []program.Term {
-	known := make([]program.Term, len(op.variables))
+// knownOf returns, for each variable of op in an instance, the term of P or the
+// constant that it must equal. It returns nil if there is none for any.
+func (e *equalities) knownOf(instance int, op *operation) []program.Term {
+	var known []program.Term
 	for i, v := range op.variables {
-		known[i] = c.eq.express(in.id, v, idP)
+		if t := e.express(instance, v, idP); t.Kind != program.Unknown {
+			if known == nil {
+				known = make([]program.Term, len(op.variables))
+			}
+			known[i] = t
+		}
 	}
 	return known
+}
+
+// assume records what knownOf has returned, and reports whether it can.
+func (e *equalities) assume(instance int, op *operation, known []program.Term) bool {
+	for i, t := range known {
+		if !e.unify(instance, program.Of(op.variables[i]), idP, t) {
+			return false
+		}
+	}
+	return true
 }
 
 // enter puts op on the path of an instance, with what is known of its variables.
 func (c *cycle) enter(in *instance, op *operation, known []program.Term) {
 	in.through = append(in.through, op)
-	for i, v := range op.variables {
-		c.impossible = c.impossible || !c.eq.unify(in.id, program.Of(v), idP, known[i])
-	}
+	c.impossible = c.impossible || !c.eq.assume(in.id, op, known)
 }
 
-// eachArrival visits the conflicts that lead on from a position.
-func (k *walk) eachArrival(at *position, visit func(*arrival, arrivalKey)) {
+// eachArrival visits the conflicts that lead on from a position, except by exits that
+// the walk has left by. visit reports whether it wants to see the arrival again.
+func (k *walk) eachArrival(at *position, visit func(arrival, arrivalKey) (again bool)) {
 	forward := at.start.opens
 	body := at.unit.body()
-	for _, op := range body.ops {
+	k.trail.add(at.unit)
+	for _, op := range body.chief {
 		if op.Table == nil || !body.together(at.op, op) {
+			continue
+		}
+		way := k.exitOf(at, op)
+		if k.left[way] {
 			continue
 		}
 		if !k.spend() {
 			return
 		}
-		for _, g := range k.w.groupsOn(op.Table, op.touched()) {
-			from, to := op, g.model
-			if !forward {
-				from, to = to, from
+		again := at.bound && forward // then the rest of the instance matters too
+		for l := range k.w.links(op, forward) {
+			if k.found != nil || !k.leadsOn(l.group) {
+				continue
 			}
-			for _, c := range conflicts(from, to) {
-				a := &arrival{link: link{conflict: c, group: g, opens: forward}, from: at, bound: at.bound}
-				if k.found == nil && a.carry() {
-					a.bound = a.bound && (!forward || !k.leavesEarly(at, c))
-					visit(a, k.keyOf(a))
-				}
+			if known, ok := k.carry(at, l); ok {
+				a := arrival{link: l, from: at, known: known, bound: at.bound && (!forward || !k.leavesEarly(at, l.conflict))}
+				again = visit(a, k.keyOf(&a)) || again
 			}
 		}
+		k.left[way] = !again
 	}
+}
+
+func (k *walk) exitOf(at *position, op *operation) exit {
+	known := make([]byte, 0, 64)
+	for _, v := range op.variables {
+		var t program.Term
+		if i := slices.Index(at.op.variables, v); i >= 0 && at.known != nil {
+			t = at.known[i]
+		}
+		known = appendTerm(known, t)
+	}
+	return exit{op.Table, op.shape(), string(known), at.bound, at.came == nil, k.exempted(at.unit)}
 }
 
 // leavesEarly reports whether the instance at a position reaches back by edge.
@@ -184,32 +307,67 @@ func (k *walk) leavesEarly(at *position, edge conflict) bool {
 	return c.reachesBack(in, edge)
 }
 
-// carry works out what is known beyond the conflict, and reports whether it can occur.
-func (a *arrival) carry() bool {
-	var c cycle
-	here, there := &instance{id: idS}, &instance{id: idL}
-	c.enter(here, a.from.op, a.from.known)
-	from, to := here.id, there.id
-	if !a.opens {
+// leadsOn reports whether a group can have a goal or an instance of the chain. It
+// looks only at a group of one long program, which a walk may meet very often.
+func (k *walk) leadsOn(g *group) bool {
+	u := g.members[0].unit
+	if u != g.members[len(g.members)-1].unit || len(u.body().ops) < longProgram {
+		return true
+	}
+	leads, known := k.leading[u]
+	if !known {
+		leads = !k.direct && k.mayEverJoin(u) || slices.ContainsFunc(k.goals, func(l link) bool { return l.group.of(u) != nil })
+		k.leading[u] = leads
+	}
+	return leads
+}
+
+// mayEverJoin is condition 5 for u, whichever conflicts bring it into the cycle.
+func (s *search) mayEverJoin(u *unit) bool {
+	may, known := s.joining[u]
+	if !known {
+		may = s.newCycle(nil).mayJoinChain(&instance{unit: u, id: idS})
+		s.joining[u] = may
+	}
+	return may
+}
+
+// carry works out what is known beyond a conflict, and reports whether it can occur.
+func (k *walk) carry(at *position, l link) ([]program.Term, bool) {
+	const here, there = idS, idL
+	eq := &k.scratch
+	eq.cells = eq.cells[:0]
+	from, to := here, there
+	if !l.opens {
 		from, to = to, from
 	}
-	if c.impossible || !c.eq.force(a.conflict, from, to) {
-		return false
+	if !eq.assume(here, at.op, at.known) || !eq.force(l.conflict, from, to) {
+		return nil, false
 	}
-	a.known = c.knownOf(there, a.group.model)
-	return true
+	return eq.knownOf(there, l.group.model), true
 }
 
 func (k *walk) keyOf(a *arrival) arrivalKey {
-	var text []byte
+	known := make([]byte, 0, 64)
 	for _, t := range a.known {
-		text = appendText(append(strconv.AppendInt(text, int64(t.Variable), 10), ';', byte(t.Kind)), t.Text)
+		known = appendTerm(known, t)
 	}
-	key := arrivalKey{group: a.group, known: string(text), bound: a.bound}
-	if k.w.inExemption(a.from.unit) {
-		key.exempt = a.from.unit
+	return arrivalKey{a.group, string(known), a.bound, k.exempted(a.from.unit)}
+}
+
+func appendTerm(text []byte, t program.Term) []byte {
+	if t.Kind == program.Unknown {
+		return append(text, '?')
 	}
-	return key
+	return appendText(append(strconv.AppendInt(text, int64(t.Variable), 10), ';', byte(t.Kind)), t.Text)
+}
+
+// exempted returns u if it matters that a conflict comes from u, and otherwise nil.
+func (k *walk) exempted(u *unit) *unit {
+	if k.w.inExemption(u) {
+		return u
+	}
+	return nil
 }
 
 func (k *walk) mayEnter(a *arrival, u *unit) bool {
@@ -245,13 +403,14 @@ func (k *walk) eachGoal(a *arrival, visit func(entered member, goal end)) {
 // findTriangle looks for an S that conflicts with an L, and judges the three
 // instances together.
 func (k *walk) findTriangle() {
+	k.direct = true
 	k.eachStart(func(at *position) {
-		k.eachArrival(at, func(a *arrival, key arrivalKey) {
+		k.eachArrival(at, func(a arrival, key arrivalKey) bool {
 			if k.tested[key] {
-				return
+				return false
 			}
 			k.tested[key] = true
-			k.eachGoal(a, func(entered member, goal end) {
+			k.eachGoal(&a, func(entered member, goal end) {
 				k.tested[key] = false // another start may fare better
 				c := k.newCycle(k.b)
 				c.attach(at.start)
@@ -261,44 +420,65 @@ func (k *walk) findTriangle() {
 					k.found = c.witness(nil, []conflict{joint})
 				}
 			})
+			return !k.tested[key]
 		})
 	})
 }
 
-// findChain looks for an S that is joined to an L by other instances. It goes
-// breadth first, but takes a large group a few members at a time.
+// findChain looks for an S that is joined to an L by other instances.
 func (k *walk) findChain() {
-	var queue []*arrival
-	enqueue := func(a *arrival, key arrivalKey) {
-		if !k.queued[key] {
-			k.queued[key] = true
-			queue = append(queue, a)
-		}
-	}
-	drain := func() {
-		for len(queue) > 0 && k.spend() {
-			a := queue[0]
-			queue = queue[1:]
-			for stop := min(a.next+crowd, len(a.group.members)); a.next < stop && k.spend(); a.next++ {
-				k.pass(a, a.group.members[a.next], enqueue)
-			}
-			if a.next < len(a.group.members) {
-				queue = append(queue, a)
-			}
-		}
-	}
 	started := 0
 	k.eachStart(func(at *position) {
-		k.eachArrival(at, enqueue)
+		k.eachArrival(at, func(a arrival, key arrivalKey) bool {
+			k.enqueue(a, key)
+			return false
+		})
 		if started++; started%crowd == 0 {
-			drain()
+			k.drain()
 		}
 	})
-	drain()
+	k.drain()
+}
+
+func (k *walk) enqueue(next arrival, key arrivalKey) {
+	if k.queued[key] {
+		return
+	}
+	a := next // on the heap only from here
+	k.queued[key], k.queue = true, append(k.queue, &a)
+	if len(k.beyond.units) > 0 {
+		k.hinted = append(k.hinted, &a)
+	}
+}
+
+// drain goes breadth first, but takes a large group a few members at a time. It
+// tries first what the walk from the other end has entered, so that the two meet in
+// a table that everybody uses without going through everybody.
+func (k *walk) drain() {
+	for len(k.queue) > 0 && k.spend() {
+		if len(k.hinted) > 0 {
+			a := k.hinted[0]
+			k.hinted = k.hinted[1:]
+			for _, m := range k.beyond.membersOf(a.group) {
+				if k.spend() {
+					k.pass(a, m)
+				}
+			}
+			continue
+		}
+		a := k.queue[0]
+		k.queue = k.queue[1:]
+		for stop := min(a.next+crowd, len(a.group.members)); a.next < stop && k.spend(); a.next++ {
+			k.pass(a, a.group.members[a.next])
+		}
+		if a.next < len(a.group.members) {
+			k.queue = append(k.queue, a)
+		}
+	}
 }
 
 // pass tries m as an instance of the chain.
-func (k *walk) pass(a *arrival, m member, enqueue func(*arrival, arrivalKey)) {
+func (k *walk) pass(a *arrival, m member) {
 	if !k.mayEnter(a, m.unit) {
 		return
 	}
@@ -312,12 +492,13 @@ func (k *walk) pass(a *arrival, m member, enqueue func(*arrival, arrivalKey)) {
 	} else if at.bound = a.bound && !c.reachesBack(in, a.with(m.op)); at.bound && c.outlastsP(in) {
 		return
 	}
-	k.eachArrival(at, func(next *arrival, key arrivalKey) {
+	k.eachArrival(at, func(next arrival, key arrivalKey) bool {
 		if !k.tested[key] {
 			k.tested[key] = true
-			k.eachGoal(next, func(entered member, goal end) { k.found = k.chainWitness(next, entered, goal) })
-			enqueue(next, key)
+			k.eachGoal(&next, func(entered member, goal end) { k.found = k.chainWitness(&next, entered, goal) })
+			k.enqueue(next, key)
 		}
+		return false
 	})
 }
 

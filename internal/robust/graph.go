@@ -61,14 +61,8 @@ func (s *search) arcsOut() []Arc {
 		kind  Dependency
 	}
 	arcs := map[target]Arc{}
-	for _, op := range s.p.body().ops {
-		var links []link
-		for _, g := range s.w.groupsOn(op.Table, op.touched()) {
-			for _, c := range conflicts(op, g.model) {
-				links = append(links, link{conflict: c, group: g, opens: true})
-			}
-		}
-		for _, e := range s.w.endsOf(links) {
+	for _, op := range s.p.body().chief {
+		for _, e := range s.w.endsOf(slices.Collect(s.w.links(op, true))) {
 			key := target{e.unit.place, e.kind}
 			known, ok := arcs[key]
 			if known.Vulnerable || exempt(s.p, e.unit, op.Table) {
@@ -103,13 +97,13 @@ func (s *search) admits(b *operation, closing *conflict, e end) bool {
 func (s *search) dangerousStructures() []DangerousStructure {
 	body := s.p.body()
 	pairs := map[[2]int]bool{}
-	for _, b := range body.ops {
+	for _, b := range body.chief {
 		openers := s.w.endsOf(s.openers(b))
 		if len(openers) == 0 {
 			continue
 		}
-		for _, y := range body.ops {
-			for _, l := range s.linksIn().into[y] {
+		for _, y := range body.chief {
+			for _, l := range s.linksInto(y) {
 				if hasStaleReads(l.group.level) && isPlainRead(l.conflict) {
 					s.addDangerous(pairs, b, l, openers)
 				}

@@ -17,6 +17,9 @@ import (
 // BenchmarkGrowth judges and allocates workloads of three sizes, each ten times the
 // last, and reports by what factor the cost grows from one to the next.
 func BenchmarkGrowth(b *testing.B) {
+	long := func(work habit, lay layout, over spread) func(dice, int) []*program.Program {
+		return func(d dice, n int) []*program.Program { return d.long(n, work, lay, over) }
+	}
 	for _, test := range []struct {
 		name     string
 		smallest int
@@ -27,10 +30,12 @@ func BenchmarkGrowth(b *testing.B) {
 		{"programs/snapshot", 100, func(d dice, n int) []*program.Program { return d.application(n, careless, si) }},
 		{"programs/serializable", 100, func(d dice, n int) []*program.Program { return d.application(n, careless, ssi) }},
 		{"programs/mixed", 100, func(d dice, n int) []*program.Program { return d.application(n, careless, rc, rc, si, ssi) }},
-		{"statements/careful", 10, func(d dice, n int) []*program.Program { return d.long(n, careful, inLine) }},
-		{"statements/careless", 10, func(d dice, n int) []*program.Program { return d.long(n, careless, inLine) }},
-		{"branches/careful", 4, func(d dice, n int) []*program.Program { return d.long(n, careful, inBranch) }},
-		{"branches/careless", 4, func(d dice, n int) []*program.Program { return d.long(n, careless, inBranch) }},
+		{"statements/careful", 100, long(careful, inLine, overKeys)},
+		{"statements/careless", 100, long(careless, inLine, overKeys)},
+		{"statements/tables", 100, long(careless, inLine, overTables)},
+		{"statements/constants", 10, long(careless, inLine, overConstants)},
+		{"branches/careful", 4, long(careful, inBranch, overKeys)},
+		{"branches/careless", 4, long(careless, inBranch, overKeys)},
 	} {
 		b.Run(test.name, func(b *testing.B) {
 			var costs [3]cost

@@ -73,6 +73,13 @@ type shelf struct {
 	column   string
 	pinned   map[string][]*group
 	unpinned []*group
+	// met holds the conflicts of a shape with the groups.
+	met map[approach][]link
+}
+
+type approach struct {
+	shape    string
+	outwards bool
 }
 
 // A group is operations of one shape, in units that the rule treats alike. What
@@ -104,7 +111,7 @@ type member struct {
 const crowd = 16
 
 func (s *shelf) sort() {
-	s.pinned = map[string][]*group{}
+	s.pinned, s.met = map[string][]*group{}, map[approach][]link{}
 	byTraits := map[traits]*group{}
 	for _, u := range s.units {
 		for _, op := range u.body().on(s.table) {
@@ -174,6 +181,30 @@ func (s *shelf) near(row image) []*group {
 		return slices.Concat(s.pinned[t.Text], s.unpinned)
 	}
 	return s.groups
+}
+
+// links returns the conflicts from an operation like op to the groups if outwards is
+// set, and otherwise those from the groups to it.
+func (s *shelf) links(op *operation, outwards bool) []link {
+	if s == nil {
+		return nil
+	}
+	key := approach{op.shape(), outwards}
+	links, known := s.met[key]
+	if known {
+		return links
+	}
+	for _, g := range s.near(op.touched()) {
+		from, to := op, g.model
+		if !outwards {
+			from, to = to, from
+		}
+		for _, c := range conflicts(from, to) {
+			links = append(links, link{conflict: c, group: g, opens: outwards})
+		}
+	}
+	s.met[key] = links
+	return links
 }
 
 // of returns the group's members in u.

@@ -1,6 +1,7 @@
 package robust
 
 import (
+	"iter"
 	"slices"
 
 	"github.com/isolint/isolint/internal/program"
@@ -39,20 +40,34 @@ type end struct {
 	member
 }
 
+// links yields the conflicts from op to other instances if outwards is set, and
+// otherwise those from them to op.
+func (w *Workload) links(op *operation, outwards bool) iter.Seq[link] {
+	return func(yield func(link) bool) {
+		for _, s := range [...]*shelf{w.index[op.Table], w.overlay[op.Table]} {
+			for _, l := range s.links(op, outwards) {
+				if outwards {
+					l.from = op
+				} else {
+					l.to = op
+				}
+				if !yield(l) {
+					return
+				}
+			}
+		}
+	}
+}
+
 // openings returns the links by which a write may overtake read b.
 func (w *Workload) openings(b *operation) []link {
-	var links []link
 	if !b.isRead() {
 		return nil
 	}
-	for _, g := range w.groupsOn(b.Table, b.touched()) {
-		if !g.model.isWrite() {
-			continue
-		}
-		for _, c := range conflicts(b, g.model) {
-			if isPlainRead(c) {
-				links = append(links, link{conflict: c, group: g, opens: true})
-			}
+	var links []link
+	for l := range w.links(b, true) {
+		if isPlainRead(l.conflict) {
+			links = append(links, l)
 		}
 	}
 	return links
@@ -61,16 +76,15 @@ func (w *Workload) openings(b *operation) []link {
 // closings returns the links by which another instance may come before y of p.
 func (w *Workload) closings(p *unit, y *operation) []link {
 	var links []link
-	for _, g := range w.groupsOn(y.Table, y.touched()) {
+	for l := range w.links(y, false) {
 		// A deferrable transaction waits for the serializable ones to finish.
+		g := l.group
 		defers := g.deferrable && !g.writes && g.level == program.Serializable && p.level == program.Serializable
-		for _, c := range conflicts(g.model, y) {
-			if canCloseInside(p.level, c) && !defers {
-				links = append(links, link{conflict: c, group: g, how: Inside})
-			}
-			if hasStaleReads(g.level) && isPlainRead(c) {
-				links = append(links, link{conflict: c, group: g, how: Across})
-			}
+		if l.how = Inside; canCloseInside(p.level, l.conflict) && !defers {
+			links = append(links, l)
+		}
+		if l.how = Across; hasStaleReads(g.level) && isPlainRead(l.conflict) {
+			links = append(links, l)
 		}
 	}
 	return links

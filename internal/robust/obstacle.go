@@ -87,12 +87,13 @@ func (e *equalities) meetings(x, y *instance, visit func(a, b *operation) bool) 
 			return false
 		}
 	}
-	return meet(x.body().fixed)
+	return meet(x.body().fixed) && meet(x.spare())
 }
 
 func (e *equalities) meetingsAt(at anchor, x, y *instance, visit func(*operation) bool) bool {
 	each := func(at anchor) bool {
-		return !slices.ContainsFunc(y.body().mentions[at], func(b *operation) bool { return !visit(b) })
+		return !slices.ContainsFunc(y.body().mentions[at], func(b *operation) bool { return !visit(b) }) &&
+			!slices.ContainsFunc(y.spare(), func(b *operation) bool { return !visit(b) })
 	}
 	term := program.Of(at.variable)
 	if at.variable == 0 {

@@ -36,6 +36,8 @@ type operation struct {
 
 	shapeText string
 	anchors   []anchor
+	// sparePiece is the piece that the operation is in, if twins stand for that.
+	sparePiece piece
 }
 
 func newOperation(a *program.Access, site Site) *operation {

@@ -64,11 +64,12 @@ func (w *Workload) Protections(p *program.Program) []Protection {
 	for _, found := range s.all() {
 		stale[found.Read()] = true
 	}
-	found := protections{}
+	found, unwatched := protections{}, w.search(s.p)
+	unwatched.unwatched = true
 	for _, b := range s.p.body().ops {
 		// A write of one row that must be there reads it only under its lock.
 		if b.isRead() && !stale[b.site] && (!b.Kind.Writes() || !b.reaches || !b.single()) {
-			s.protect(b, found)
+			s.protect(b, unwatched, found)
 		}
 	}
 	return found.sorted()
@@ -106,10 +107,10 @@ func (ps protections) sorted() []Protection {
 }
 
 // protect records what keeps each writer of what b reads from making it stale.
-func (s *search) protect(b *operation, found protections) {
-	unwatched := &search{w: s.w, p: s.p, unwatched: true}
+// unwatched is s without condition 6.
+func (s *search) protect(b *operation, unwatched *search, found protections) {
 	lastResort := NoCycle
-	if s.p.level == program.Serializable && unwatched.worst(b) != nil {
+	if s.p.level == program.Serializable && unwatched.anyAt(b) != nil {
 		lastResort = SerializablePeers
 	}
 	written := false
@@ -162,7 +163,7 @@ func (s *search) obstacleTo(b *operation, writer end) *obstacle {
 	if o := c.ruledOut(); o != nil {
 		return o
 	}
-	for _, y := range s.p.body().ops {
+	for _, y := range slices.Concat(b.sparePiece, s.p.body().chief) {
 		for _, x := range writer.unit.body().on(y.Table) {
 			for _, back := range conflicts(x, y) {
 				if !canCloseInside(s.p.level, back) {

@@ -12,17 +12,32 @@ import (
 // rowExists is the assumption that a row named by a whole unique key is there,
 // unless the program can commit after finding it absent. A plain read has no other
 // purpose than to look, so for one the program must have checked.
-func (b *body) rowExists(op *operation) bool {
+func (b *body) rowExists(op *operation, doubts map[anchor][]*operation) bool {
 	switch {
 	case !op.single() || !op.searches():
 		return false
 	case op.Rows != program.Unchecked || op.Kind == program.PlainRead:
 		return op.Rows == program.Some
 	}
-	return !slices.ContainsFunc(b.alike(op), func(other *operation) bool {
-		doubts := other.Rows == program.None || other.Rows == program.Counted
-		return doubts && other.searches() && sameKey(op.keys(), op.sought, other.sought) && b.together(op, other)
+	return !slices.ContainsFunc(op.anchors, func(at anchor) bool {
+		return slices.ContainsFunc(doubts[at], func(other *operation) bool {
+			return sameKey(op.keys(), op.sought, other.sought) && b.together(op, other)
+		})
 	})
+}
+
+// doubts returns the searches after which the program goes on with no row.
+func (b *body) doubts() map[anchor][]*operation {
+	doubts := map[anchor][]*operation{}
+	for _, op := range b.ops {
+		if op.single() && op.searches() && (op.Rows == program.None || op.Rows == program.Counted) {
+			for _, e := range op.sought.equal {
+				at := anchorAt(op.Table, e.Term)
+				doubts[at] = appendOnce(doubts[at], op)
+			}
+		}
+	}
+	return doubts
 }
 
 // alreadyFound applies that assumption to a conflict: no write can bring in a row

@@ -19,30 +19,69 @@ type search struct {
 	unwatched bool
 
 	closers *closers
+	into    map[*operation][]link
+	joining map[*unit]bool
 }
 
-// closers holds the links into P, which all its reads share. Each list has the
-// latest operations first, since those can close a cycle for the most reads.
-type closers struct {
-	fromWriters closingLinks // into a write of P, from a program that writes
-	fromReaders closingLinks // into a write of P, from one that does not
-	intoReads   closingLinks // into an operation that only reads
-	into        map[*operation][]link
-}
+// closers holds links into P, by their sort. Each list has the latest operations
+// first, since those can close a cycle for the most reads.
+type closers [everyCloser + 1]closingLinks
+
+type closerSort uint8
+
+const (
+	fromWriters closerSort = iota // into a write of P, from a program that writes
+	fromReaders                   // into a write of P, from one that does not
+	intoReads                     // into an operation that only reads
+	everyCloser
+)
 
 // closingLinks is split by whether the server watches the conflict.
 type closingLinks struct{ all, unwatched []link }
 
-func (w *Workload) search(p *unit) *search { return &search{w: w, p: p} }
+func (w *Workload) search(p *unit) *search {
+	return &search{w: w, p: p, into: map[*operation][]link{}, joining: map[*unit]bool{}}
+}
 
-// any returns a witness, or nil if P is robust.
+// any returns a witness, or nil if P is robust. It is quicker than all.
 func (s *search) any() *Witness {
-	for _, b := range s.p.body().ops {
-		if found := s.worst(b); found != nil {
+	ops := s.p.body().ops
+	openers := make([][]link, len(ops))
+	for i, b := range ops {
+		openers[i] = s.openers(b)
+		if found := s.pairAt(b, openers[i]); found != nil {
+			return found
+		}
+	}
+	for i, b := range ops {
+		if found := s.ringAt(b, openers[i]); found != nil {
 			return found
 		}
 	}
 	return nil
+}
+
+// anyAt returns a witness in which b is stale, or nil.
+func (s *search) anyAt(b *operation) *Witness {
+	openers := s.openers(b)
+	if found := s.pairAt(b, openers); found != nil {
+		return found
+	}
+	return s.ringAt(b, openers)
+}
+
+func (s *search) pairAt(b *operation, openers []link) *Witness {
+	if len(openers) == 0 {
+		return nil
+	}
+	if found := s.lostUpdate(b, openers); found != nil {
+		return found
+	}
+	return s.between(s.pair, b, openers, everyCloser)
+}
+
+func (s *search) ringAt(b *operation, openers []link) *Witness {
+	return s.between(s.ring, b, openers, everyCloser)
 }
 
 // all returns the worst witness of each stale read, by site.
@@ -71,25 +110,22 @@ func (s *search) worst(b *operation) *Witness {
 	}
 	changed := filter(openers, func(l link) bool { return l.contact == inPlace })
 	added := filter(openers, func(l link) bool { return l.contact != inPlace })
-	in := s.linksIn()
 	// A phantom between two transactions explains more than a skew among many.
 	attempts := [...]struct {
-		category Category
-		find     finder
-		openers  []link
-		closers  closingLinks
+		find    finder
+		openers []link
+		closers closerSort
 	}{
-		{WriteSkew, s.pair, changed, in.fromWriters},
-		{Phantom, s.pair, added, in.fromWriters},
-		{WriteSkew, s.ring, changed, in.fromWriters},
-		{Phantom, s.ring, added, in.fromWriters},
-		{ReadOnlyAnomaly, s.ring, openers, in.fromReaders},
-		{ReadSkew, s.pair, openers, in.intoReads},
-		{ReadSkew, s.ring, openers, in.intoReads},
+		{s.pair, changed, fromWriters},
+		{s.pair, added, fromWriters},
+		{s.ring, changed, fromWriters},
+		{s.ring, added, fromWriters},
+		{s.ring, openers, fromReaders},
+		{s.pair, openers, intoReads},
+		{s.ring, openers, intoReads},
 	}
 	for _, a := range attempts {
 		if found := s.between(a.find, b, a.openers, a.closers); found != nil {
-			found.Category = a.category
 			return found
 		}
 	}
@@ -103,29 +139,41 @@ func (s *search) openers(b *operation) []link {
 	return s.narrow(s.w.openings(b), b)
 }
 
-func (s *search) linksIn() *closers {
-	if s.closers != nil {
-		return s.closers
+// chiefClosers returns the links into P that all its reads share.
+func (s *search) chiefClosers() *closers {
+	if s.closers == nil {
+		s.closers = s.closersInto(s.p.body().chief)
 	}
-	in := &closers{into: map[*operation][]link{}}
-	for _, y := range slices.Backward(s.p.body().ops) {
-		links := s.narrow(s.w.closings(s.p, y), nil)
-		// The links that prove that y wrote come first, and stay together.
-		slices.SortStableFunc(links, func(a, b link) int { return cmp.Compare(a.rank(), b.rank()) })
-		in.into[y] = links
-		for _, l := range links {
+	return s.closers
+}
+
+func (s *search) closersInto(ops []*operation) *closers {
+	in := &closers{}
+	for _, y := range slices.Backward(ops) {
+		for _, l := range s.linksInto(y) {
+			s.file(&in[everyCloser], l)
 			switch {
 			case !y.isWrite():
-				s.file(&in.intoReads, l)
+				s.file(&in[intoReads], l)
 			case l.group.writes:
-				s.file(&in.fromWriters, l)
+				s.file(&in[fromWriters], l)
 			default:
-				s.file(&in.fromReaders, l)
+				s.file(&in[fromReaders], l)
 			}
 		}
 	}
-	s.closers = in
 	return in
+}
+
+func (s *search) linksInto(y *operation) []link {
+	links, known := s.into[y]
+	if !known {
+		links = s.narrow(s.w.closings(s.p, y), nil)
+		// The links that prove that y wrote come first, and stay together.
+		slices.SortStableFunc(links, func(a, b link) int { return cmp.Compare(a.rank(), b.rank()) })
+		s.into[y] = links
+	}
+	return links
 }
 
 // rank orders the links into one operation by how plain a story they tell.
@@ -158,8 +206,21 @@ func (s *search) watches(l link) bool {
 // with one of closers.
 type finder func(b *operation, openers, closers []link) *Witness
 
-// between runs find on the combinations of links that condition 6 and pick allow.
-func (s *search) between(find finder, b *operation, openers []link, closers closingLinks) *Witness {
+// between runs find on the closers of one sort: first those in a spare piece of b's.
+func (s *search) between(find finder, b *operation, openers []link, sort closerSort) *Witness {
+	if len(openers) == 0 {
+		return nil
+	}
+	if b.sparePiece != nil {
+		if found := s.combine(find, b, openers, s.closersInto(b.sparePiece)[sort]); found != nil {
+			return found
+		}
+	}
+	return s.combine(find, b, openers, s.chiefClosers()[sort])
+}
+
+// combine runs find on the combinations of links that condition 6 and pick allow.
+func (s *search) combine(find finder, b *operation, openers []link, closers closingLinks) *Witness {
 	try := func(openers, closers []link) *Witness {
 		if len(openers) == 0 || len(closers) == 0 {
 			return nil
@@ -305,9 +366,22 @@ func (s *search) overwrites(b *operation) []*operation {
 	return nil
 }
 
+// category names the anomaly of a cycle that is no lost update.
+func (c *cycle) category() Category {
+	switch {
+	case !c.closing.to.isWrite():
+		return ReadSkew
+	case !c.l.body().writes:
+		return ReadOnlyAnomaly
+	case c.opening.contact == inPlace:
+		return WriteSkew
+	}
+	return Phantom
+}
+
 // witness returns the cycle, with the chain and the conflicts that join S to L.
 func (c *cycle) witness(chain []*unit, joints []conflict) *Witness {
-	w := &Witness{Closing: c.how, workload: c.w}
+	w := &Witness{Category: c.category(), Closing: c.how, workload: c.w}
 	w.units = slices.Concat([]*unit{c.p.unit, c.s.unit}, chain)
 	if c.l != c.s {
 		w.units = append(w.units, c.l.unit)
