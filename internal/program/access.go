@@ -49,8 +49,9 @@ type Access struct {
 	Order Columns
 	// SkipLocked is set if rows that others have locked are passed over.
 	SkipLocked bool
-	// Implied is set for an access that the server makes on its own to check a
-	// foreign key. It takes its lock and reads nothing that can be stale.
+	// Implied is set for an access that the server makes on its own for a foreign
+	// key: the check for a parent, the check for no child (Rows is None), or a
+	// cascade. It takes its lock and reads nothing that can be stale.
 	Implied bool
 
 	// RowLock is the mode of a LockedRead. Writes take the modes that follow

@@ -47,7 +47,7 @@ func conflicts(from, to *operation) []conflict {
 		if from.isRead() && affects(to, from, how) && canOvertake(from, to, how) {
 			try(ReadWrite, how, 0)
 		}
-		if (to.isRead() || checksParent(to, from, how)) && affects(from, to, how) {
+		if (to.isRead() || checksParent(to, from, how) || checksChildren(to, how)) && affects(from, to, how) {
 			try(WriteRead, how, 0)
 		}
 	}
@@ -78,6 +78,12 @@ func affects(write, read *operation, how contact) bool {
 // success to write. A generated key that it names was there before.
 func checksParent(check, write *operation, how contact) bool {
 	return check.Implied && how == insertion && check.single() && !write.inserted().generates(check.key)
+}
+
+// checksChildren reports whether check is a foreign-key check that finds no child,
+// which it can owe to a write that took one away.
+func checksChildren(check *operation, how contact) bool {
+	return check.Implied && check.Rows == program.None && how == inPlace
 }
 
 // canOvertake reports whether write, coming after read, could have changed its result.

@@ -168,7 +168,9 @@ func (op *operation) arbitrates() bool {
 	return op.Kind == program.Upsert || op.Kind == program.InsertOrSkip
 }
 
-func (op *operation) isRead() bool { return op.searches() && !op.Implied || op.arbitrates() }
+func (op *operation) isRead() bool {
+	return op.searches() && (!op.Implied || op.Kind.Writes()) || op.arbitrates()
+}
 
 func (op *operation) isWrite() bool { return op.Kind.Writes() && op.Rows != program.None }
 

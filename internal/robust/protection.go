@@ -68,7 +68,7 @@ func (w *Workload) Protections(p *program.Program) []Protection {
 	unwatched.unwatched = true
 	for _, b := range s.p.body().ops {
 		// A write of one row that must be there reads it only under its lock.
-		if b.isRead() && !stale[b.site] && (!b.Kind.Writes() || !b.reaches || !b.single()) {
+		if b.isRead() && !b.Implied && !stale[b.site] && (!b.Kind.Writes() || !b.reaches || !b.single()) {
 			s.protect(b, unwatched, found)
 		}
 	}

@@ -96,8 +96,8 @@ func (c *cycle) mayLearn(t program.Term) bool {
 }
 
 // readsOnlyReturnedRows is the refinement for SKIP LOCKED, which asks for any free
-// row and so misses none.
-func readsOnlyReturnedRows(read *operation) bool { return read.SkipLocked }
+// row and so misses none. Nor does a cascade, whose parent's lock keeps new rows out.
+func readsOnlyReturnedRows(read *operation) bool { return read.SkipLocked || read.Implied }
 
 // takesOneRow is the refinement for the first row in some order: a write that
 // brings no row in changes the result only by touching the row that was taken.

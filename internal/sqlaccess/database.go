@@ -1,0 +1,137 @@
+package sqlaccess
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/isolint/isolint/internal/program"
+	"github.com/isolint/isolint/internal/schema"
+)
+
+// A Database holds the tables that the statements on one schema share. It is
+// safe for concurrent use.
+type Database struct {
+	catalog   *schema.Catalog
+	tables    map[*schema.Table]*program.Table
+	relations map[*program.Table]*schema.Table
+
+	mu sync.Mutex
+	// unlisted holds the tables that statements name and the schema lacks, by
+	// their bare names: without a schema, a.t and t may be one table.
+	unlisted map[string]*program.Table
+	bodies   sync.Map // *schema.Function to *bodyFacts
+}
+
+// NewDatabase returns the database of a catalog, which may be nil.
+func NewDatabase(catalog *schema.Catalog) *Database {
+	db := &Database{
+		catalog:   catalog,
+		tables:    map[*schema.Table]*program.Table{},
+		relations: map[*program.Table]*schema.Table{},
+		unlisted:  map[string]*program.Table{},
+	}
+	all := catalog.Tables()
+	for _, t := range all {
+		root := t.Root()
+		if db.tables[root] == nil {
+			db.tables[root] = &program.Table{Name: root.Name.String(), Keys: keysOf(root)}
+			db.relations[db.tables[root]] = root
+		}
+		db.tables[t] = db.tables[root]
+	}
+	for _, t := range all {
+		if t == t.Root() {
+			db.tables[t].ForeignKeys = db.foreignKeysOf(t)
+		}
+	}
+	return db
+}
+
+// Table returns the table that a name means, or nil if neither the schema nor
+// any statement read so far has it.
+func (db *Database) Table(schemaName, name string) *program.Table {
+	if t := db.catalog.Table(schemaName, name); t != nil {
+		return db.tables[t]
+	}
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	return db.unlisted[name]
+}
+
+// Relation returns the schema's description of t, or nil.
+func (db *Database) Relation(t *program.Table) *schema.Table { return db.relations[t] }
+
+func (db *Database) unlistedTable(name string) *program.Table {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	if db.unlisted[name] == nil {
+		db.unlisted[name] = &program.Table{Name: name}
+	}
+	return db.unlisted[name]
+}
+
+// constrainsAll reports whether t's constraints hold for all the rows that its
+// program.Table stands for. They do not reach across INHERITS.
+func constrainsAll(t *schema.Table) bool {
+	return t == t.Root() && (len(t.Children) == 0 || t.Kind == schema.Partitioned)
+}
+
+func keysOf(t *schema.Table) []program.Key {
+	if !constrainsAll(t) {
+		return nil
+	}
+	var keys []program.Key
+	for _, k := range t.Keys {
+		if !k.Plain() || k.Deferrable {
+			continue
+		}
+		nullable := slices.ContainsFunc(k.Columns, func(name string) bool { return !isNotNull(t, name) })
+		keys = append(keys, program.Key{Columns: k.Columns, NotNull: k.Primary || k.NullsNotDistinct || !nullable})
+	}
+	return keys
+}
+
+func (db *Database) foreignKeysOf(t *schema.Table) []program.ForeignKey {
+	var keys []program.ForeignKey
+	for _, fk := range t.ForeignKeys {
+		if fk.Doubtful || !constrainsAll(t) || !constrainsAll(fk.Parent) || db.tables[fk.Parent] == nil {
+			continue
+		}
+		keys = append(keys, program.ForeignKey{
+			Columns: fk.Columns, Parent: db.tables[fk.Parent], ParentColumns: fk.ParentColumns,
+			Restricts: fk.OnDelete == schema.NoAction || fk.OnDelete == schema.Restrict,
+		})
+	}
+	return keys
+}
+
+func columnOf(t *schema.Table, name string) *schema.Column {
+	if t == nil {
+		return nil
+	}
+	return t.Column(name)
+}
+
+func isNotNull(t *schema.Table, name string) bool {
+	c := columnOf(t, name)
+	return c != nil && c.NotNull
+}
+
+// family returns t and the tables below it, whose rows a statement on t reaches.
+func family(t *schema.Table) []*schema.Table {
+	if t == nil {
+		return nil
+	}
+	all := []*schema.Table{t}
+	for _, child := range t.Children {
+		all = append(all, family(child)...)
+	}
+	return all
+}
+
+// hasViewTriggers reports whether a write to some view is not passed on to its table.
+func (db *Database) hasViewTriggers() bool {
+	return slices.ContainsFunc(db.catalog.Tables(), func(t *schema.Table) bool {
+		return t.Kind == schema.View && len(t.Triggers)+len(t.Rules) > 0
+	})
+}
