@@ -71,10 +71,14 @@ type target struct {
 }
 
 func (a *analysis) target(ref *pg.RangeVar, event schema.Events) target {
+	earlier := len(a.relations)
 	t := target{from: a.tableItem(ref)}
 	t.relation = t.items[0].relation
 	if def := a.db.catalog.Table(ref.Schemaname, ref.Relname); t.relation == nil && def != nil && def.Kind == schema.View {
 		t.view, t.relation = true, a.behindView(def, t.query, event)
+		if t.relation == nil && event == schema.OnInsert {
+			a.relations = a.relations[:earlier] // an insert does not run the view's query
+		}
 	}
 	if rel := t.relation; rel != nil {
 		rel.target, rel.Top = true, true
