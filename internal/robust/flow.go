@@ -56,15 +56,28 @@ func (f *flow) passes(through []*operation, avoid ...*operation) bool {
 			return false
 		}
 	}
-	for _, ops := range [...][]*operation{through, avoid} {
-		for _, op := range ops {
-			if !f.always(op.block) && !f.crosses(f.blocks[op.block].stretch, through, avoid) {
-				return false
-			}
+	for _, op := range through {
+		if !f.always(op.block) && !f.crosses(f.stretchOf(op), through, avoid) {
+			return false
 		}
+	}
+	if len(avoid) > 1 {
+		avoid = slices.SortedFunc(slices.Values(avoid), func(a, b *operation) int { return a.block - b.block })
+	}
+	for len(avoid) > 0 {
+		n := 1
+		for n < len(avoid) && f.stretchOf(avoid[n]) == f.stretchOf(avoid[0]) {
+			n++
+		}
+		if !f.crosses(f.stretchOf(avoid[0]), through, avoid[:n]) {
+			return false
+		}
+		avoid = avoid[n:]
 	}
 	return true
 }
+
+func (f *flow) stretchOf(op *operation) int { return f.blocks[op.block].stretch }
 
 // crosses is passes within the stretch that begins at start.
 func (f *flow) crosses(start int, through, avoid []*operation) bool {
@@ -95,7 +108,7 @@ func inBlock(ops []*operation, block int) bool {
 
 // together reports whether one committing path runs both a and b.
 func (f *flow) together(a, b *operation) bool {
-	return f.blocks[a.block].stretch != f.blocks[b.block].stretch || f.passes([]*operation{a, b})
+	return f.stretchOf(a) != f.stretchOf(b) || f.passes([]*operation{a, b})
 }
 
 // cheapestPath returns the committing path through the given operations whose

@@ -1,6 +1,7 @@
 package robust
 
 import (
+	"math/bits"
 	"slices"
 
 	"github.com/isolint/isolint/internal/program"
@@ -37,8 +38,11 @@ func (r *barrier) add(reason Reason, x *instance, a, b *operation) bool {
 		r.certain = &o
 		return false
 	}
-	r.pairs = append(r.pairs, o)
-	return true
+	// In a program of many branches, the first few pairs tend to settle it.
+	if r.pairs = append(r.pairs, o); len(r.pairs) >= crowd && bits.OnesCount(uint(len(r.pairs))) == 1 {
+		r.certain = r.obstacle()
+	}
+	return r.certain == nil
 }
 
 // obstacle returns a pair that stands for the barrier, if every path of P has an
@@ -53,15 +57,21 @@ func (r *barrier) obstacle() *obstacle {
 	}
 	var fatal []*operation
 	var first *obstacle
+	avoided := map[*operation]bool{}
 	for _, o := range r.pairs {
-		if r.peer.avoids(met[o.own]...) {
+		if peers := met[o.own]; peers != nil {
+			avoided[o.own], met[o.own] = r.peer.avoids(peers...), nil
+			if !avoided[o.own] {
+				fatal = append(fatal, o.own)
+			}
+		}
+		if avoided[o.own] {
 			continue
 		}
 		if first == nil {
 			first = &o
 		}
 		first.general = first.general && o.peer == first.peer
-		fatal = append(fatal, o.own)
 	}
 	if first == nil || r.p.avoids(fatal...) {
 		return nil

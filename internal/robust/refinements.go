@@ -19,8 +19,8 @@ func (b *body) rowExists(op *operation, doubts map[anchor][]*operation) bool {
 	case op.Rows != program.Unchecked || op.Kind == program.PlainRead:
 		return op.Rows == program.Some
 	}
-	return !slices.ContainsFunc(op.anchors, func(at anchor) bool {
-		return slices.ContainsFunc(doubts[at], func(other *operation) bool {
+	return !slices.ContainsFunc(op.sought.equal, func(e program.Equality) bool {
+		return slices.ContainsFunc(doubts[anchorAt(op.Table, e.Term)], func(other *operation) bool {
 			return sameKey(op.keys(), op.sought, other.sought) && b.together(op, other)
 		})
 	})

@@ -72,7 +72,7 @@ type fork struct {
 func (b *body) smallForks() map[int]fork {
 	forks := map[int]fork{}
 	for _, op := range b.ops {
-		if start := b.blocks[op.block].stretch; start != op.block {
+		if start := b.stretchOf(op); start != op.block {
 			forks[start] = fork{ops: append(forks[start].ops, op)}
 		}
 	}
@@ -132,7 +132,7 @@ func (b *body) signature(p piece, hubs map[program.Variable]bool, forks map[int]
 	for i, op := range p {
 		text = appendFlags(appendText(append(text, ';'), op.shape()), i > 0 && p[i-1].at == op.at)
 		number('t', numberOf(op.Table, tables))
-		switch start := b.blocks[op.block].stretch; {
+		switch start := b.stretchOf(op); {
 		case start == op.block:
 		case forks[start].ops == nil:
 			number('b', op.block)
