@@ -81,19 +81,25 @@ func (r *barrier) obstacle() *obstacle {
 
 // meetings calls visit, until it returns false, with the pairs of an operation a
 // of x and b of y that can provably meet: b mentions the term that anchors a.
-func (e *equalities) meetings(x, y *instance, visit func(a, b *operation) bool) bool {
+func (c *cycle) meetings(x, y *instance, visit func(a, b *operation) bool) bool {
+	// A part with no stale read is judged only to save work later, so a glance will do.
+	pairs := 0
+	goOn := func(a, b *operation) bool {
+		pairs++
+		return visit(a, b) && (c.b != nil || pairs < crowd)
+	}
 	meet := func(ops []*operation) bool {
 		for _, a := range ops {
 			for _, at := range a.anchors {
-				if !e.meetingsAt(at, x, y, func(b *operation) bool { return visit(a, b) }) {
+				if !c.eq.meetingsAt(at, x, y, func(b *operation) bool { return goOn(a, b) }) {
 					return false
 				}
 			}
 		}
 		return true
 	}
-	for _, c := range e.cells {
-		if c.instance == x.id && !meet(x.body().anchoredBy[c.term.Variable]) {
+	for _, tied := range c.eq.cells {
+		if tied.instance == x.id && !meet(x.body().anchoredBy[tied.term.Variable]) {
 			return false
 		}
 	}

@@ -14,6 +14,8 @@ type operation struct {
 	run
 	*program.Access
 	skip int // how many matching rows SKIP LOCKED passes over
+	// fleeting is set if the locks are given back at once, before others need them.
+	fleeting bool
 }
 
 func (op *operation) execute() bool {
@@ -38,7 +40,7 @@ func (op *operation) table() int8 { return int8(slices.Index(op.tables, op.Table
 // waits reports whether somebody who is still running needs what the run is about
 // to take. The run commits last, so then it cannot have taken it yet.
 func (op *operation) waits(clashes func(*commit) bool) bool {
-	for j := op.clock; j < op.now(); j++ {
+	for j := op.clock; j < op.now() && !op.fleeting; j++ {
 		if clashes(&op.commits[j]) {
 			return true
 		}

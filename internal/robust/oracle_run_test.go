@@ -122,9 +122,10 @@ func (e *explorer) perform(r run, step *program.Step, i int) {
 			op := operation{history: e.history, run: r, Access: a, skip: skip}
 			if op.clock = t; op.execute() {
 				e.perform(op.run, step, i+1)
-				if a.Undone {
-					e.perform(op.rolledBackTo(r), step, i+1)
-				}
+			}
+			op = operation{history: e.history, run: r, Access: a, skip: skip, fleeting: true}
+			if op.clock = t; a.Undone && op.execute() {
+				e.perform(op.rolledBackTo(r), step, i+1)
 			}
 		}
 	}

@@ -124,16 +124,10 @@ func (in *instance) locksTable(op *operation) bool {
 
 // onNamedRows looks at the rows and advisory locks that both instances name.
 func (o *overtaking) onNamedRows() bool {
-	// A part with no stale read is judged only to save work later, so a glance will do.
-	pairs := 0
-	visit := func(a, b *operation) bool {
-		pairs++
-		return o.onPair(a, b) && (o.b != nil || pairs < crowd)
-	}
 	if len(o.slow.body().ops) <= len(o.fast.body().ops) {
-		return o.eq.meetings(o.slow, o.fast, visit)
+		return o.meetings(o.slow, o.fast, o.onPair)
 	}
-	return o.eq.meetings(o.fast, o.slow, func(b, a *operation) bool { return visit(a, b) })
+	return o.meetings(o.fast, o.slow, func(b, a *operation) bool { return o.onPair(a, b) })
 }
 
 // onPair judges a of slow against b of fast, and reports whether to look further.

@@ -99,7 +99,7 @@ func TestAgreesWithOracleOnNamedRows(t *testing.T) {
 				verdicts[isRobust(w)]++
 				return agree(on, w)
 			})
-			if t.Log(verdicts); min(verdicts[true], verdicts[false]) < 20 && !t.Failed() {
+			if min(verdicts[true], verdicts[false]) < 20 && !t.Failed() {
 				t.Errorf("the workloads are too one-sided to tell: %v", verdicts)
 			}
 		})

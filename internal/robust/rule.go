@@ -197,7 +197,7 @@ func (c *cycle) closesAcross() *obstacle {
 func (c *cycle) mayJoinChain(m *instance) bool {
 	r := barrier{p: c.p, peer: m}
 	chords := func(x, y *instance) bool {
-		return c.eq.meetings(x, y, func(a, b *operation) bool {
+		return c.meetings(x, y, func(a, b *operation) bool {
 			return !c.eq.mustConflict(x, a, y, b) || exempt(x.unit, y.unit, a.Table) || r.add(NoCycle, x, a, b)
 		})
 	}
@@ -244,7 +244,7 @@ func watched(p, peer program.Level, edge conflict) bool {
 
 func (c *cycle) readsWhatIsWritten(reader, writer, peer *instance) *obstacle {
 	r := barrier{p: c.p, peer: peer}
-	c.eq.meetings(reader, writer, func(read, write *operation) bool {
+	c.meetings(reader, writer, func(read, write *operation) bool {
 		return !c.eq.mustRead(reader, read, writer, write) || r.add(SerializablePeers, reader, read, write)
 	})
 	return c.decide(&r)

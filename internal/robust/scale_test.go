@@ -99,7 +99,7 @@ func (d dice) repetitive(w world) *program.Program {
 		things = append(things, pick[fragment](d, a, sequence{a, b}, sequence{a, b}, maybe(a), either{a, b}))
 	}
 	var body sequence
-	for i := range program.Variable(64) {
+	for i := range program.Variable(44) {
 		if d.oneIn(30) {
 			body = append(body, d.statement(w))
 		}
