@@ -109,11 +109,11 @@ func (a *analysis) searches(rel *relation) []program.Access {
 	}
 	for _, e := range rel.equations {
 		o := a.fit(a.resolve(e.value, false), rel.def, e.column)
-		search.Residual = search.Residual || !o.isValue() || o.term != rel.known[e.column].term
+		search.Residual = search.Residual || e.value.orNull || !o.isValue() || o.term != rel.known[e.column].term
 	}
 	for _, t := range rel.tests {
 		o := a.fit(a.resolve(t.value, false), rel.def, t.column)
-		if t.op > program.IsNotNull && (!o.isValue() || len(t.value.deps) > 0) {
+		if t.op > program.IsNotNull && (!o.isValue() || t.value.orNull || len(t.value.deps) > 0) {
 			search.Residual = true
 		} else {
 			search.Tests = append(search.Tests, program.Test{Column: t.column, Op: t.op, Term: o.term})
@@ -147,7 +147,7 @@ func (a *analysis) split(rel *relation, search program.Access, choice [][]equati
 			o := a.fit(a.resolve(e.value, false), rel.def, e.column)
 			if o.isValue() && !known[e.column].known() {
 				known[e.column] = o
-				one.Optional = one.Optional || len(e.value.deps) > 0
+				one.Optional = one.Optional || e.value.orNull || len(e.value.deps) > 0
 			} else {
 				one.Residual = true
 			}

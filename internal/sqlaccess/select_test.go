@@ -77,6 +77,10 @@ func TestJoinsAndSubqueries(t *testing.T) {
 			sql:  `SELECT id FROM users WHERE team = $1 UNION SELECT id FROM teams`,
 			want: `read users where(team=$1) reads(id) optional; read teams reads(id) optional`,
 		},
+		{
+			sql: `SELECT 1 FROM teams t LEFT JOIN (SELECT 2 AS n FROM jobs) j ON true WHERE t.id = j.n`, rows: program.None,
+			want: `read teams where(id='2' …) none; read jobs where(…) optional`,
+		},
 		{sql: `SELECT 1 FROM (SELECT * FROM users) u WHERE u.id = $1`, want: `read users where(id=$1)`},
 		{
 			sql:  `SELECT 1 FROM (SELECT * FROM users ORDER BY balance LIMIT 3) u WHERE u.id = $1`,
