@@ -151,7 +151,7 @@ func Load(tb testing.TB, cases ...*Case) []*Case {
 		c.Catalog = schema.Parse(c.Files["schema.sql"])
 		c.Application = link.Link(slices.DeleteFunc(slices.Clone(view.Packages), func(p *ir.Package) bool {
 			return !strings.HasPrefix(p.Path+"/", "cases/"+folder(i)+"/")
-		}))
+		}), link.Options{Whole: true, Strict: true})
 	}
 	return cases
 }

@@ -76,3 +76,9 @@ func Wraps(fullName string) bool {
 	}
 	return fullName == "errors.Join" || fullName == "go.uber.org/multierr.Append" || fullName == "go.uber.org/multierr.Combine"
 }
+
+// Forwards reports whether the function hands its context on to the program's
+// own code, which can take a transaction out of it.
+func Forwards(fullName string) bool {
+	return fullName == "(*net/http.Request).WithContext" || fullName == "(*net/http.Request).Clone"
+}

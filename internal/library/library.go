@@ -208,3 +208,13 @@ func NoRowsError(api string) string {
 	}
 	return NoRows
 }
+
+// Acts reports whether the operation sends something to the server that matters
+// to a transaction.
+func (op Op) Acts() bool { return op.Sends() || Begin <= op && op <= Rollback || op == Unsupported }
+
+// Spells reports whether the operation makes or keeps SQL without running it.
+func (op Op) Spells() bool { return op == Prepare || op == PrepareName || op == Queue || op == CopyIn }
+
+// Reads reports whether the operation takes something from a statement's reply.
+func (op Op) Reads() bool { return Next <= op && op <= Consume }

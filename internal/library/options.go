@@ -38,3 +38,8 @@ func ReadOption(field, constant string) (Option, bool) {
 	}
 	return Option{}, false
 }
+
+// SetsLevel reports whether a field of transaction options can choose the level.
+func SetsLevel(field string) bool {
+	return field == "Isolation" || field == "IsoLevel" || field == "BeginQuery"
+}

@@ -47,7 +47,7 @@ func Run(in *Input) (*check.Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	app := link.Link(in.Packages)
+	app := link.Link(in.Packages, link.Options{Whole: in.Whole})
 	opponent.Join(app, opponents, in.Whole)
 	options := in.options()
 	options.Baseline = accepted.Identities()

@@ -104,6 +104,9 @@ type Gap struct {
 	// Detail says what was not understood, as a clause: "the transaction is
 	// passed to audit.Record, whose source is not in view".
 	Detail string
+	// Pending is set for a call through an interface that nothing in view
+	// implements. A package that imports this one may close the gap.
+	Pending bool
 }
 
 // A Cause is a kind of gap, by which reports group them.

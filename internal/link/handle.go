@@ -1,0 +1,158 @@
+package link
+
+import (
+	"slices"
+
+	"github.com/isolint/isolint/internal/directive"
+	"github.com/isolint/isolint/internal/ir"
+	"github.com/isolint/isolint/internal/library"
+	"github.com/isolint/isolint/internal/script"
+)
+
+// handleOf returns what statements sent through v run on.
+func (r *run) handleOf(c *call, v *value) handle {
+	switch s := v.shape.(type) {
+	case handle:
+		return r.adopt(c, s)
+	case *prepared:
+		return r.adopt(c, s.on)
+	case *symbol:
+		kind := library.Handle(string(s.typ.Name))
+		if v.boxed != nil && library.Handle(string(v.boxed.Name)) != library.NoHandle {
+			kind = library.Handle(string(v.boxed.Name))
+		}
+		return r.handleFor(c.state, c.at, s, kind)
+	}
+	// A type of the program's own that a library calls back.
+	for _, tx := range r.transactionsIn(c.state, v) {
+		return handle{kind: library.Tx, tx: tx}
+	}
+	return handle{kind: library.Pool}
+}
+
+// adopt returns h, which another run may have made, as a handle of this one.
+func (r *run) adopt(c *call, h handle) handle {
+	switch {
+	case h.tx != nil && h.tx.id < r.began:
+		return r.handleFor(c.state, c.at, r.symbol(nil), library.Tx)
+	case h.kind == library.Conn && h.conn < r.began:
+		h.conn = someConn
+	}
+	return h
+}
+
+// handleFor returns what a handle from outside the run stands for.
+func (r *run) handleFor(st *state, at spot, s *symbol, kind library.HandleKind) handle {
+	if kind == library.Conn {
+		return handle{kind: kind, conn: s.id}
+	}
+	if kind != library.Pool {
+		for _, p := range st.open {
+			if p.tx.shared && p.tx != r.given {
+				r.escape(st, p.tx, at, script.UnknownCall, "the transaction is stored where isolint loses track of it, and this call may use it")
+			}
+		}
+	}
+	wanted := txHanded
+	if kind != library.Tx {
+		if wanted = anyHanded; kind == library.Pool || s.given != s || !r.root.fn.hasLevel(r.world) || len(r.transactions) > 0 && r.given == nil {
+			return handle{kind: library.Pool}
+		}
+	}
+	if r.handing < wanted && r.probe != nil {
+		return handle{kind: library.Pool}
+	} else if r.handing < wanted {
+		panic(restart(wanted))
+	}
+	if r.fromCaller(of(s), at) {
+		r.wrapper, r.given.borrowed = true, true
+	} else if !r.given.shared {
+		r.given.shared = true
+		r.gapIn(st, r.given, at, script.UnknownCall, "isolint does not see where this transaction begins, or what else it runs")
+	}
+	return handle{kind: library.Tx, tx: r.given}
+}
+
+// handedAs returns the transaction that s is known to be, or nil.
+func (r *run) handedAs(s *symbol) *transaction {
+	if r.given != nil && s.given == s && library.Handle(string(s.typ.Name)) == library.Tx {
+		return r.given
+	}
+	return nil
+}
+
+// hasLevel reports whether a directive on f asks for its transaction to be checked.
+func (f *function) hasLevel(w *world) bool {
+	return slices.ContainsFunc(w.directivesAt(spot{frame: &frame{fn: f}}), directive.Directive.Annotates)
+}
+
+// statementsOf returns the prepared statements that v may be.
+func (r *run) statementsOf(c *call, v *value) (found []*prepared) {
+	if s, ok := v.shape.(*symbol); ok && s.whole != nil {
+		// The statement that a library's own embeds is that one.
+		if outer := s.whole.whole; outer != nil && library.Handle(string(outer.typ.Name)) == library.Stmt {
+			v = of(outer)
+		}
+	}
+	for _, option := range r.resolve(c.state, v) {
+		switch s := option.shape.(type) {
+		case *prepared:
+			found = append(found, s)
+		case null:
+		default:
+			found = append(found, &prepared{sql: hole(script.TextHole, option), on: handle{kind: library.Pool}})
+			for _, p := range c.open {
+				if p.tx.shared {
+					r.escape(c.state, p.tx, c.at, script.UnknownText, "this prepared statement may belong to the transaction")
+				}
+			}
+		}
+	}
+	if len(found) == 0 {
+		found = append(found, &prepared{sql: hole(script.TextHole, v), on: handle{kind: library.Pool}})
+	}
+	return found
+}
+
+// loadFrom is load, and knows the fields that only ever point to package variables.
+func (r *run) loadFrom(st *state, address *value, t *ir.Type) *value {
+	v := r.load(st, address, t)
+	s, ok := v.shape.(*symbol)
+	if !ok || t.Kind != ir.Pointer || s.place == "" {
+		return v
+	}
+	var options *value
+	for _, f := range r.writers[s.place] {
+		for _, w := range f.Writes {
+			switch {
+			case w.Place != s.place:
+			case w.Global == "":
+				return v
+			case !r.opensOtherServer(f):
+				options = r.or(st, options, of(pointer{to: r.global(w.Global, r.pointee(t)), place: ir.Place(w.Global)}))
+			}
+		}
+	}
+	if options == nil {
+		return v
+	}
+	return options
+}
+
+// opensOtherServer reports whether f connects to something that is not PostgreSQL,
+// so that what it sets up does not concern isolint.
+func (w *world) opensOtherServer(f *function) (other bool) {
+	for i := range f.Blocks {
+		for _, instr := range f.Blocks[i].Instrs {
+			if instr.Call == nil || instr.Call.Kind != ir.Static || w.funcs[instr.Call.Name] != nil || w.api(instr.Call.Name).Op != library.Open {
+				continue
+			}
+			driver := instr.Args[w.api(instr.Call.Name).Text]
+			if driver >= 0 || !library.OtherServer(f.Consts[-1-driver].Text) {
+				return false
+			}
+			other = true
+		}
+	}
+	return other
+}

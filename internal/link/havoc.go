@@ -1,0 +1,150 @@
+package link
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/isolint/isolint/internal/ir"
+)
+
+// havoc forgets what a call that is not followed may overwrite through v.
+func (r *run) havoc(st *state, v *value, e *effects, from *taint) {
+	h := &havocking{run: r, st: st, effects: e, from: from}
+	h.through(v)
+}
+
+type havocking struct {
+	*run
+	st      *state
+	effects *effects
+	from    *taint
+	seen    map[pointer]bool
+}
+
+// through changes what v points to.
+func (h *havocking) through(v *value) {
+	switch s := v.shape.(type) {
+	case pointer:
+		h.at(s)
+	case slice:
+		h.at(pointer{to: s.array})
+	case *symbol:
+		if s.pointee != nil {
+			h.at(pointer{to: s.pointee})
+		}
+		for _, key := range sortedKeys(s.members) {
+			if key != pointeeKey {
+				h.through(s.members[key])
+			}
+		}
+	case *aggregate:
+		for _, key := range s.keys() {
+			h.through(s.entries[key])
+		}
+		if s.base != nil {
+			h.through(s.base)
+		}
+	case *oneOf:
+		for _, option := range s.options {
+			h.through(option)
+		}
+	case *closure:
+		if f := h.funcs[s.name]; f != nil {
+			inner := *h
+			inner.effects = h.effectsOf(f)
+			for _, b := range s.bindings {
+				inner.through(b)
+			}
+		}
+	}
+}
+
+func (h *havocking) at(p pointer) {
+	if h.seen[p] || p.to.frozen {
+		return
+	}
+	if h.seen == nil {
+		h.seen = map[pointer]bool{}
+	}
+	h.seen[p] = true
+	h.probe.overwritten(p, h.effects)
+	old := h.read(h.st, p, nil)
+	h.through(old)
+	if changed := h.changed(old, p.place, p.to.backing); changed != old {
+		h.write(h.st, p, changed)
+	}
+}
+
+// changed returns what v, which lies at place, may have become.
+func (h *havocking) changed(v *value, place ir.Place, element bool) *value {
+	t := h.typeOf(v)
+	if h.effects.any || h.effects.places[place] || element && len(h.effects.places) > 0 {
+		// Only code in view stores handles, callbacks and statements.
+		if _, isAggregate := v.shape.(*aggregate); !isAggregate && h.holdsNoSQL(v) || h.plain(h.st, v) {
+			return h.forget(v, t)
+		}
+	}
+	out := v
+	switch s := v.shape.(type) {
+	case *aggregate:
+		for _, key := range h.touched(s.typ, s.keys()) {
+			out = h.changeMember(out, t, key, place, element)
+		}
+	case *symbol:
+		if t.Kind == ir.Struct {
+			for _, key := range sortedKeys(s.members) {
+				out = h.changeMember(out, t, key, place, element)
+			}
+		}
+	}
+	return out
+}
+
+func (h *havocking) holdsNoSQL(v *value) bool {
+	_, isText := v.shape.(*text)
+	return isText || h.plain(h.st, v)
+}
+
+func (h *havocking) forget(v *value, t *ir.Type) *value {
+	s := h.symbol(t)
+	if old, ok := v.shape.(*symbol); ok {
+		s.given, s.whole, s.key, s.place = old.given, old.whole, old.key, old.place
+	}
+	return &value{shape: s, from: h.taintOf(h.st, v).and(h.from)}
+}
+
+// touched returns the fields of a struct, whose zeros may change too, or keys.
+func (h *havocking) touched(t *ir.Type, keys []string) []string {
+	if len(t.Fields) == 0 {
+		return keys
+	}
+	keys = nil
+	for _, f := range t.Fields {
+		keys = append(keys, f.Name)
+	}
+	return keys
+}
+
+func (h *havocking) changeMember(v *value, t *ir.Type, key string, place ir.Place, element bool) *value {
+	if t.Kind == ir.Struct {
+		place, element = t.Place(key), false
+	}
+	mt := h.world.member(t, key)
+	if !h.effects.any && !h.effects.places[place] && !element && mt.Kind != ir.Struct {
+		return v
+	}
+	old := h.member(h.st, v, key, mt)
+	if old == nil {
+		old = h.zero(mt)
+	}
+	changed := h.changed(old, place, element)
+	if changed == old {
+		return v
+	}
+	if s, ok := changed.shape.(*symbol); ok && s.pointee == nil && s.members == nil {
+		s.typ, s.place = mt, place
+	}
+	return h.withMember(h.st, v, key, changed)
+}
+
+func sortedKeys(m map[string]*value) []string { return slices.Sorted(maps.Keys(m)) }

@@ -1,0 +1,195 @@
+package link
+
+import (
+	"slices"
+
+	"github.com/isolint/isolint/internal/ir"
+	"github.com/isolint/isolint/internal/library"
+)
+
+// callMethod calls a method of the interface value c.args[0].
+func (r *run) callMethod(c *call, iface *ir.Type, method string) (outcomes []path) {
+	receiver := c.args[0]
+	if _, many := receiver.shape.(*oneOf); many {
+		for _, option := range receiver.options() {
+			outcomes = append(outcomes, r.callMethod(c.replacing(0, option), iface, method)...)
+		}
+		return r.mergeResults(outcomes)
+	}
+	s, isSymbol := receiver.shape.(*symbol)
+	switch _, isNil := receiver.shape.(null); {
+	case receiver.boxed != nil && receiver.boxed.Kind != ir.TypeParam:
+		return r.callMethodOf(c, receiver.boxed, method)
+	case isNil:
+		return nil
+	case isSymbol && s.typ.Name != "" && s.typ.Kind != ir.TypeParam && (s.typ.Kind != ir.Interface || len(s.typ.Methods) > len(iface.Methods)):
+		if iface = s.typ; iface.Kind != ir.Interface {
+			return r.callMethodOf(c, iface, method)
+		}
+	case iface.Kind != ir.Interface && iface.Name != "":
+		return r.callMethodOf(c, iface, method)
+	}
+	name := methodName(iface.Name, method)
+	if !isSymbol || r.api(name).Op != library.None || r.api(name).harmless || len(r.implementersOf(iface)) == 0 && !r.inView(iface) {
+		return r.callNamed(c, name)
+	}
+	return r.callImplementers(c, s, iface, method)
+}
+
+// inView reports whether the program, and not a library, may implement the interface.
+func (w *world) inView(iface *ir.Type) bool {
+	pkg, _ := library.Split(string(iface.Name))
+	return iface.Own || pkg == "" || iface.Origin != "" && w.named(iface.Origin).Own
+}
+
+// callMethodOf calls the method of a receiver whose dynamic type is t.
+func (r *run) callMethodOf(c *call, t *ir.Type, method string) []path {
+	holder := r.declared(t)
+	m, ok := holder.Method(method)
+	if !ok || holder.Kind == ir.Interface || len(m.Path) > 0 && library.Handle(string(holder.Name)) != library.NoHandle && m.Func == "" {
+		return r.callNamed(c, methodName(t.Name, method))
+	}
+	receiver := c.args[0]
+	if !isLibraryValue(receiver) {
+		receiver, t = r.receiverFor(c.state, receiver.boxedAs(nil), t, m)
+	}
+	c = c.withArgs(append([]*value{receiver}, c.args[1:]...))
+	if m.Func == "" {
+		return r.callMethod(c, t, method)
+	}
+	return r.callNamed(c, m.Func)
+}
+
+// receiverFor follows the embedded fields through which v, of type t, has the method m.
+func (r *run) receiverFor(st *state, v *value, t *ir.Type, m ir.MethodInfo) (*value, *ir.Type) {
+	isAddress := t.Kind == ir.Pointer
+	t = r.pointee(t)
+	for _, name := range m.Path {
+		field := r.world.member(t, name)
+		if isAddress {
+			v = r.inside(st, v, name, t.Place(name))
+		} else {
+			v = r.memberOrZero(st, v, name, field)
+		}
+		if t = field; isAddress && (t.Kind == ir.Pointer || t.Kind == ir.Interface) {
+			v, isAddress = r.load(st, v, t), false
+		}
+		if t.Kind == ir.Pointer {
+			t, isAddress = r.pointee(t), true
+		}
+	}
+	if isAddress && !m.ByPointer && !isLibraryValue(v) {
+		v = r.load(st, v, t)
+	}
+	return v, t
+}
+
+// maxImplementers bounds the types that one call through an interface is followed into.
+const maxImplementers = 16
+
+// callImplementers calls the method of each type that the unknown s may have.
+func (r *run) callImplementers(c *call, s *symbol, iface *ir.Type, method string) (outcomes []path) {
+	var relevant []*ir.Type
+	candidates, carries := r.implementersOf(iface), r.cargoOf(c.state, c.args[1:])
+	if t := r.libraryImplementer(candidates, method); t != nil {
+		return r.callMethodOf(c.withArgs(append([]*value{of(r.handleFor(c.state, c.at, s, r.kindOf(candidates))).boxedAs(t)}, c.args[1:]...)), t, method)
+	}
+	for _, t := range candidates {
+		m, _ := t.Method(method)
+		f := r.funcs[m.Func]
+		if c.at.frame.runs(f) || f == nil && m.Func == "" && s.isPartOf(t) {
+			continue // a decorator does not wrap itself
+		}
+		if f == nil && m.Func != "" && r.api(m.Func).Op != library.None || m.Func == "" && r.mayWrapDatabase(t) ||
+			f != nil && (f.reaches || carries.database || f.spellsSQL || carries.sql) {
+			relevant = append(relevant, t)
+		}
+	}
+	if len(relevant) == 0 || len(relevant) > maxImplementers {
+		for _, t := range relevant {
+			m, _ := t.Method(method)
+			r.skip(r.funcs[m.Func])
+		}
+		if len(candidates) > 0 && len(relevant) == 0 && !carries.database {
+			return r.opaqueCall(c.withArgs(c.args[1:]), &effects{any: true})
+		}
+		return r.unknownCall(c.withArgs(c.args[1:]), nil, shortType(iface.Name)+"."+method)
+	}
+	for _, t := range relevant {
+		dynamic := r.named("*" + t.Name)
+		if dynamic.Name == "" {
+			dynamic = t
+		}
+		receiver := r.part(s, "("+string(dynamic.Name), dynamic).with(c.args[0].from)
+		outcomes = append(outcomes, r.callMethodOf(c.replacing(0, receiver), dynamic, method)...)
+	}
+	if len(relevant) < len(candidates) && len(c.open) > 0 && !r.onlyDecorators(c, candidates, relevant, s, method) {
+		outcomes = append(outcomes, r.opaqueCall(c.withArgs(c.args[1:]), &effects{any: true})...)
+	}
+	return r.mergeResults(outcomes)
+}
+
+func (r *run) onlyDecorators(c *call, candidates, relevant []*ir.Type, s *symbol, method string) bool {
+	return !slices.ContainsFunc(candidates, func(t *ir.Type) bool {
+		m, _ := t.Method(method)
+		return !slices.Contains(relevant, t) && m.Func != "" && !c.at.frame.runs(r.funcs[m.Func]) && !s.isPartOf(t)
+	})
+}
+
+// mayWrapDatabase reports whether some method of t reaches the database.
+func (w *world) mayWrapDatabase(t *ir.Type) bool {
+	return slices.ContainsFunc(t.Methods, func(m ir.MethodInfo) bool { return w.funcs[m.Func] != nil && w.funcs[m.Func].reaches })
+}
+
+func (s *symbol) isPartOf(t *ir.Type) bool {
+	for ; s != nil; s = s.whole {
+		if s.typ.Name == t.Name {
+			return true
+		}
+	}
+	return false
+}
+
+func (f *frame) runs(fn *function) bool {
+	for ; f != nil && fn != nil; f = f.from.frame {
+		if f.fn == fn {
+			return true
+		}
+	}
+	return false
+}
+
+// libraryImplementer returns a handle type among the candidates whose method runs SQL.
+func (r *run) libraryImplementer(candidates []*ir.Type, method string) *ir.Type {
+	for _, t := range candidates {
+		if kind := library.Handle(string(t.Name)); kind != library.NoHandle && kind != library.Stmt {
+			m, _ := t.Method(method)
+			if m.Func == "" {
+				m.Func = methodName(t.Name, method)
+			}
+			if op := r.api(m.Func).Op; op.Acts() || op.Spells() {
+				return t
+			}
+		}
+	}
+	return nil
+}
+
+// kindOf returns what an interface with these implementers is.
+func (r *run) kindOf(candidates []*ir.Type) library.HandleKind {
+	for _, t := range candidates {
+		if kind := library.Handle(string(t.Name)); kind != library.NoHandle && kind != library.Tx {
+			return library.AnyOf
+		}
+	}
+	return library.Tx
+}
+
+func shortType(name ir.TypeName) string {
+	a := api{}
+	a.pkg, a.short = library.Split(string(name))
+	if a.pkg == "" {
+		return "interface"
+	}
+	return a.display()
+}

@@ -1,0 +1,147 @@
+package link
+
+import (
+	"slices"
+
+	"github.com/isolint/isolint/internal/library"
+	"github.com/isolint/isolint/internal/script"
+)
+
+// opaqueCall stands for a call that runs no SQL in an open transaction. Its
+// results may come from any of its arguments.
+func (r *run) opaqueCall(c *call, e *effects) []path {
+	from := r.taintOf(c.state, c.args...).and(r.consumeReplies(c))
+	from.use()
+	if e != nil {
+		for _, arg := range c.args {
+			r.havoc(c.state, arg, e, from)
+		}
+	}
+	result := r.unknown(c.result, from)
+	results := []*value{result}
+	if t, ok := result.shape.(*tuple); ok {
+		results = t.parts
+	}
+	for i, v := range results {
+		// A context that comes out holds what the one that went in did.
+		if n := slices.IndexFunc(c.args, isScope); n >= 0 && r.typeOf(v).Name == "context.Context" {
+			if results[i] = c.args[n]; len(results) == 1 {
+				result = results[0]
+			}
+		}
+	}
+	return c.yields(result)
+}
+
+func isScope(v *value) bool {
+	_, ok := v.shape.(*scope)
+	return ok
+}
+
+// foreignCall stands for a call of a function of another module.
+func (r *run) foreignCall(c *call) []path {
+	if c.api.harmless && !slices.ContainsFunc(c.args, r.mayReach) {
+		return r.opaqueCall(c, nil)
+	}
+	held := slices.DeleteFunc(slices.Clone(c.args), func(v *value) bool {
+		_, isClosure := v.shape.(*closure)
+		return isClosure && !library.Spawns(c.api.name) || isScope(v) && !library.Forwards(c.api.name)
+	})
+	for _, tx := range r.transactionsIn(c.state, held...) {
+		if library.Spawns(c.api.name) {
+			r.escape(c.state, tx, c.at, script.Concurrent, "a goroutine shares the transaction, so its statements have no fixed order")
+		} else {
+			r.escape(c.state, tx, c.at, script.UnknownCall, "the transaction is passed to "+c.api.display()+", whose source is not in view")
+		}
+	}
+	return r.callbacksThen(c)
+}
+
+// unknownCall stands for a call whose target is not known. fn is the function
+// value, if it is one.
+func (r *run) unknownCall(c *call, fn *value, what string) []path {
+	held := r.transactionsIn(c.state, c.args...)
+	for _, p := range c.open {
+		if p.tx.shared && !slices.Contains(held, p.tx) {
+			held = append(held, p.tx)
+		}
+	}
+	supplied := fn != nil && r.fromCaller(fn, c.at)
+	for _, tx := range held {
+		r.wrapper, tx.borrowed = r.wrapper || supplied, tx.borrowed || supplied
+		gap := r.escape(c.state, tx, c.at, script.UnknownCall, "the transaction is passed to "+what+", and isolint does not see what stands behind that")
+		gap.gap.Pending = fn == nil
+	}
+	if supplied && len(held) == 0 && r.cargoOf(c.state, c.args).sql {
+		r.wrapper = true
+	}
+	return r.callbacksThen(c)
+}
+
+// callbacksThen runs the callbacks among the arguments any number of times.
+func (r *run) callbacksThen(c *call) (outcomes []path) {
+	var callbacks []*closure
+	for _, arg := range c.args {
+		for _, option := range arg.options() {
+			if fn, ok := option.shape.(*closure); ok && r.funcs[fn.name] != nil && (r.funcs[fn.name].reaches || r.probe.wants(r.funcs[fn.name])) {
+				callbacks = append(callbacks, fn)
+			}
+		}
+	}
+	if len(callbacks) == 0 || len(c.open) == 0 && !slices.ContainsFunc(callbacks, r.needsContext(c)) {
+		for _, fn := range callbacks {
+			r.skip(r.funcs[fn.name])
+		}
+		return r.opaqueCall(c, &effects{any: true})
+	}
+	from, before := r.taintOf(c.state, c.args...), len(r.transactions)
+	ends := r.repeatedly(c.state, func(st *state) (after []path) {
+		for _, fn := range callbacks {
+			for _, o := range r.callClosure(st.fork(), c.at, fn, r.unknownArguments(fn, from), nil) {
+				r.taintOf(o.state, o.values...).use()
+				after = append(after, o)
+			}
+		}
+		return after
+	})
+	if c.api != nil && library.Retries(c.api.name) {
+		for _, tx := range r.transactions[min(before, len(r.transactions)):] {
+			tx.retried = true
+		}
+	}
+	for _, p := range ends {
+		outcomes = append(outcomes, r.opaqueCall(c.on(p.state), &effects{any: true})...)
+	}
+	return outcomes
+}
+
+// needsContext picks the callbacks whose own runs do not tell all.
+func (r *run) needsContext(c *call) func(*closure) bool {
+	return func(fn *closure) bool {
+		f := r.funcs[fn.name]
+		if r.probe != nil {
+			return r.probe.wants(f)
+		}
+		own := r.ownRun(f)
+		return own.wrapper || own.partial || r.annotated(c.at) || c.api != nil && library.Retries(c.api.name)
+	}
+}
+
+// Past these a value is too far from the run's function to ask its callers for it.
+const (
+	maxCallerDepth = 10 // frames
+	maxCallerPath  = 5  // fields and pointers
+)
+
+// fromCaller reports whether the callers of the run's function may know v.
+func (r *run) fromCaller(v *value, at spot) bool {
+	s, ok := v.shape.(*symbol)
+	if !ok || s.given == nil || at.frame.depth > maxCallerDepth {
+		return false
+	}
+	steps := 0
+	for ; s.whole != nil; s = s.whole {
+		steps++
+	}
+	return steps <= maxCallerPath
+}

@@ -1,0 +1,166 @@
+package link
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/isolint/isolint/internal/ir"
+	"github.com/isolint/isolint/internal/script"
+)
+
+// A holding is all that the code in view stores to a place.
+type holding struct {
+	// stores have the key of the element that they set, or none for the whole value.
+	stores []stored
+	// unknown is set if something else may be stored there.
+	unknown bool
+}
+
+type stored struct {
+	key   string
+	value *value
+}
+
+// A probe watches a run for what it stores to a place. Its methods may be called on nil.
+type probe struct {
+	place ir.Place
+	// into are the functions that the run must follow.
+	into  map[*function]bool
+	found holding
+	exits []path
+}
+
+func (p *probe) wants(f *function) bool {
+	return p != nil && (p.into[f] || f.initializes() && !f.isInitializer())
+}
+
+// lent reports whether the address of the place is among the values.
+func (p *probe) lent(args []*value) bool {
+	return p != nil && p.place != "" && slices.ContainsFunc(args, func(v *value) bool {
+		address, ok := v.shape.(pointer)
+		return ok && address.place == p.place
+	})
+}
+
+func (p *probe) stored(at pointer, v *value) {
+	if p == nil || at.place != p.place || p.place == "" {
+		return
+	}
+	key := at.path[strings.LastIndex(at.path, pathSeparator)+1:]
+	if key == "" || strings.HasSuffix(string(p.place), "."+key) {
+		key = ""
+	}
+	p.found.stores = append(p.found.stores, stored{key, v})
+}
+
+func (p *probe) overwritten(at pointer, e *effects) {
+	if p != nil && at.place == p.place && !at.to.backing && (e.any || e.places[p.place]) {
+		p.found.unknown = true
+	}
+}
+
+func (p *probe) left(exit path) {
+	if p != nil {
+		p.exits = append(p.exits, path{state: exit.state})
+	}
+}
+
+// observe executes r under a probe, and freezes the objects that it has made.
+// It returns the state in which the run ends, or nil if it does not.
+func (r *run) observe(p *probe) *state {
+	r.probe, r.handing = p, txHanded
+	if r.execute(); len(p.exits) == 0 {
+		return nil
+	}
+	st := r.mergeUpTo(p.exits, essential)[0].state
+	st.heap.differences(trie[cell]{}, func(_ int, c, _ cell) bool {
+		if c.object.site != nil {
+			c.object.initial, c.object.frozen = c.holds, true
+		}
+		return true
+	})
+	return st
+}
+
+// Bounds on the search for what a place holds.
+const (
+	maxWriters      = 32
+	maxProbeCallers = 8
+	maxProbeHeight  = 3
+)
+
+func (w *world) holdingOf(place ir.Place) *holding {
+	if h := w.held[place]; h != nil {
+		return h
+	}
+	w.held[place] = &holding{unknown: true} // for a writer that reads the place
+	writers := w.writers[place]
+	h := &holding{unknown: len(writers) == 0 || len(writers) > maxWriters}
+	for _, f := range writers {
+		if !h.unknown && !w.opensOtherServer(f) {
+			w.watch(h, place, []*function{f})
+		}
+	}
+	w.held[place] = h
+	return h
+}
+
+// watch adds what the last of a chain of callers makes the first store to a place.
+func (w *world) watch(h *holding, place ir.Place, chain []*function) {
+	root := chain[len(chain)-1]
+	if root.initializes() {
+		root = w.funcs[root.pkg.Path+".init"]
+	}
+	p := &probe{place: place, into: map[*function]bool{}}
+	for _, f := range chain {
+		p.into[f] = true
+	}
+	w.newRun(root).observe(p)
+	needsCaller := slices.ContainsFunc(p.found.stores, func(s stored) bool { return isIncomplete(s.value, place) })
+	if needsCaller && len(chain) <= maxProbeHeight && len(root.callers) > 0 && len(root.callers) <= maxProbeCallers {
+		for _, caller := range root.callers {
+			w.watch(h, place, append(slices.Clip(chain), caller))
+		}
+		return
+	}
+	h.stores = append(h.stores, p.found.stores...)
+	h.unknown = h.unknown || p.found.unknown || len(p.found.stores) == 0
+}
+
+// isIncomplete reports whether the run's callers supply v, or the SQL in it.
+func isIncomplete(v *value, place ir.Place) (incomplete bool) {
+	given := func(v *value) {
+		s, ok := v.shape.(*symbol)
+		incomplete = incomplete || ok && s.given != nil && s.place != place
+	}
+	for _, option := range v.options() {
+		switch s := option.shape.(type) {
+		case *symbol:
+			given(option)
+		case *text, *prepared:
+			t, _ := s.(*text)
+			if p, ok := s.(*prepared); ok {
+				t = p.sql
+			}
+			t.each(func(p piece) {
+				if p.hole == script.TextHole {
+					given(p.held)
+				}
+			})
+		}
+	}
+	return incomplete
+}
+
+// statementNamed returns the SQL that some connection has prepared under a name.
+func (w *world) statementNamed(name string) *text {
+	for _, f := range w.ordered {
+		if f.names {
+			f.names = false
+			for _, root := range append([]*function{f}, f.callers[:min(len(f.callers), maxProbeCallers)]...) {
+				w.newRun(root).observe(&probe{into: map[*function]bool{f: true}})
+			}
+		}
+	}
+	return w.preparedAs[name]
+}

@@ -1,0 +1,253 @@
+package link
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/isolint/isolint/internal/script"
+)
+
+// A text is a string, or the bytes of one, as a row of pieces.
+type text struct{ pieces []piece }
+
+// A piece is a literal, a hole for a value that is not known, or a choice.
+type piece struct {
+	literal string
+	// frame is where the literal was spelled, if in this run.
+	frame  *frame
+	hole   rune
+	held   *value
+	choice *choice
+}
+
+// A choice is one of several texts. Wherever it stands, it is the same one.
+type choice struct {
+	options []*text
+	// loop is set if the options stand for any number of repetitions.
+	loop *loop
+}
+
+func (*text) isShape() {}
+
+func literal(s string, f *frame) *text {
+	if s == "" {
+		return &text{}
+	}
+	return &text{pieces: []piece{{literal: s, frame: f}}}
+}
+
+func hole(kind rune, v *value) *text {
+	return &text{pieces: []piece{{hole: kind, held: v}}}
+}
+
+func concat(texts ...*text) *text {
+	out := &text{}
+	for _, t := range texts {
+		out.pieces = append(out.pieces, t.pieces...)
+	}
+	return out
+}
+
+func either(options ...*text) *text {
+	c := new(choice)
+	for _, t := range options {
+		inner := []*text{t}
+		if len(t.pieces) == 1 && t.pieces[0].choice != nil && t.pieces[0].choice.loop == nil {
+			inner = t.pieces[0].choice.options
+		}
+		for _, option := range inner {
+			if !slices.ContainsFunc(c.options, option.equal) {
+				c.options = append(c.options, option)
+			}
+		}
+	}
+	if len(c.options) == 1 {
+		return c.options[0]
+	}
+	return &text{pieces: []piece{{choice: c}}}
+}
+
+func (t *text) constant() (string, bool) {
+	if len(t.pieces) == 1 {
+		return t.pieces[0].literal, t.pieces[0].literal != ""
+	}
+	var b strings.Builder
+	for _, p := range t.pieces {
+		if p.literal == "" {
+			return "", false
+		}
+		b.WriteString(p.literal)
+	}
+	return b.String(), true
+}
+
+func (p piece) equal(q piece) bool {
+	return p.literal == q.literal && p.hole == q.hole && p.choice == q.choice && (p.held == nil || p.held.shape == q.held.shape)
+}
+
+func (t *text) equal(u *text) bool {
+	return t == u || slices.EqualFunc(t.pieces, u.pieces, piece.equal)
+}
+
+// emptiness returns the bounds that say whether t is the empty string.
+func (t *text) emptiness() interval {
+	if len(t.pieces) == 0 {
+		return exactly(0)
+	}
+	for _, p := range t.pieces {
+		if p.literal != "" || p.hole != 0 && p.hole != script.TextHole ||
+			p.choice != nil && !slices.ContainsFunc(p.choice.options, func(o *text) bool { return o.emptiness().lo == 0 }) {
+			return atLeast(1)
+		}
+	}
+	return atLeast(0)
+}
+
+// joinTexts returns a text that is t or u, and keeps what they start and end with.
+func joinTexts(t, u *text) *text {
+	a, b := t.pieces, u.pieces
+	head, tail := 0, 0
+	for head < min(len(a), len(b)) && a[head].equal(b[head]) {
+		head++
+	}
+	for tail < min(len(a), len(b))-head && a[len(a)-1-tail].equal(b[len(b)-1-tail]) {
+		tail++
+	}
+	middle := either(&text{pieces: a[head : len(a)-tail]}, &text{pieces: b[head : len(b)-tail]})
+	return concat(&text{pieces: a[:head]}, middle, &text{pieces: a[len(a)-tail:]})
+}
+
+// rewrite returns t with each piece that is no choice replaced.
+func (t *text) rewrite(replace func(piece) *text) *text {
+	done := map[*choice]*choice{}
+	var walk func(t *text) *text
+	walk = func(t *text) *text {
+		out := &text{}
+		for _, p := range t.pieces {
+			if p.choice == nil {
+				if u := replace(p); u != nil {
+					out.pieces = append(out.pieces, u.pieces...)
+					continue
+				}
+			} else {
+				if done[p.choice] == nil {
+					done[p.choice] = &choice{loop: p.choice.loop}
+					for _, option := range p.choice.options {
+						done[p.choice].options = append(done[p.choice].options, walk(option))
+					}
+				}
+				p.choice = done[p.choice]
+			}
+			out.pieces = append(out.pieces, p)
+		}
+		return out
+	}
+	return walk(t)
+}
+
+// each calls visit for every piece that is no choice, in all options.
+func (t *text) each(visit func(piece)) {
+	var seen map[*choice]bool
+	var walk func(t *text)
+	walk = func(t *text) {
+		for _, p := range t.pieces {
+			switch {
+			case p.choice == nil:
+				visit(p)
+			case !seen[p.choice]:
+				if seen == nil {
+					seen = map[*choice]bool{}
+				}
+				seen[p.choice] = true
+				for _, option := range p.choice.options {
+					walk(option)
+				}
+			}
+		}
+	}
+	walk(t)
+}
+
+// origin returns the frame that spelled the start of t, or nil.
+func (t *text) origin() (f *frame) {
+	t.each(func(p piece) {
+		if f == nil && len(strings.TrimSpace(p.literal)) >= len("WITH") {
+			f = p.frame
+		}
+	})
+	return f
+}
+
+// A variant is a text with every choice made.
+type variant struct {
+	pieces []piece
+	// choices counts those that were made.
+	choices int
+}
+
+func (v variant) String() string {
+	var b strings.Builder
+	for _, p := range v.pieces {
+		if b.WriteString(p.literal); p.hole != 0 {
+			b.WriteRune(p.hole)
+		}
+	}
+	return b.String()
+}
+
+// MaxVariants is the number of texts that one statement may have.
+const MaxVariants = 256
+
+// variants returns the ways to make t's choices, and whether those are all.
+// Past the limit it returns some in which each option is taken.
+func (t *text) variants() (found []variant, all bool) {
+	made := map[*choice]int{}
+	var walk func(done, rest []piece) bool
+	walk = func(done, rest []piece) bool {
+		for i, p := range rest {
+			if p.choice == nil {
+				done = append(done, p)
+				continue
+			}
+			if n, ok := made[p.choice]; ok {
+				return walk(done, slices.Concat(p.choice.options[n].pieces, rest[i+1:]))
+			}
+			defer delete(made, p.choice)
+			for n := range p.choice.options {
+				if made[p.choice] = n; !walk(slices.Clip(done), rest[i:]) {
+					return false
+				}
+			}
+			return true
+		}
+		found = append(found, variant{slices.Clip(done), len(made)})
+		return len(found) <= MaxVariants
+	}
+	if walk(nil, t.pieces) {
+		return found, true
+	}
+	return t.samples(), false
+}
+
+// samples returns the variants in which all choices take their n-th option, or
+// their last.
+func (t *text) samples() (found []variant) {
+	for n, more := 0, true; more && n < MaxVariants; n++ {
+		more = false
+		v := variant{choices: 2}
+		var walk func(t *text)
+		walk = func(t *text) {
+			for _, p := range t.pieces {
+				if p.choice == nil {
+					v.pieces = append(v.pieces, p)
+					continue
+				}
+				more = more || n+1 < len(p.choice.options)
+				walk(p.choice.options[min(n, len(p.choice.options)-1)])
+			}
+		}
+		walk(t)
+		found = append(found, v)
+	}
+	return found
+}

@@ -1,0 +1,213 @@
+package link
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/isolint/isolint/internal/directive"
+	"github.com/isolint/isolint/internal/ir"
+	"github.com/isolint/isolint/internal/library"
+	"github.com/isolint/isolint/internal/source"
+)
+
+// A world is the code in view, indexed, and what has been worked out about it.
+type world struct {
+	packages   []*ir.Package
+	funcs      map[string]*function
+	ordered    []*function
+	types      map[ir.TypeName]*ir.Type
+	byMethod   map[string][]*ir.Type // the concrete types that have a method of the name
+	directives map[string][]directive.Directive
+	writers    map[ir.Place][]*function
+	embeds     map[string][]ir.Embed
+
+	implementers map[ir.TypeName][]*ir.Type
+	held         map[ir.Place]*holding
+	globals      map[string]*object
+	initial      map[*ir.Package]*initialization
+	apis         map[string]*api
+	// preparedAs holds the statements that pgx knows by a name.
+	preparedAs map[string]*text
+	literals   map[literalKey][]placedLiteral
+	// strict lets a fault in isolint through, for its tests.
+	strict bool
+	clock  int // stamps symbols, objects and texts in order of creation
+}
+
+// A function is one with a summary.
+type function struct {
+	*ir.Func
+	pkg  *ir.Package
+	size int
+	// loops are the heads of its loops, in order.
+	loops []int32
+	// callees are all that it may call or refers to.
+	callees, callers []*function
+	// reaches is set if it may come to the database. spellsSQL is set if it or a
+	// callee holds text like SQL, and atSQL if it holds or sends such text itself.
+	reaches, spellsSQL, atSQL bool
+	// taken is set if it is used as a value.
+	taken bool
+	// names is set if it prepares a statement under a name.
+	names   bool
+	effects *effects
+	own     *run
+}
+
+func newWorld(pkgs []*ir.Package) *world {
+	w := &world{
+		packages: pkgs, funcs: map[string]*function{}, types: map[ir.TypeName]*ir.Type{"": {}}, byMethod: map[string][]*ir.Type{},
+		directives: map[string][]directive.Directive{}, writers: map[ir.Place][]*function{}, embeds: map[string][]ir.Embed{},
+		implementers: map[ir.TypeName][]*ir.Type{}, held: map[ir.Place]*holding{}, globals: map[string]*object{},
+		initial: map[*ir.Package]*initialization{}, apis: map[string]*api{}, preparedAs: map[string]*text{},
+	}
+	var names []ir.TypeName
+	for _, p := range pkgs {
+		for _, t := range p.Types {
+			old := w.types[t.Name]
+			if old == nil {
+				names = append(names, t.Name)
+			}
+			if old == nil || t.Own || !old.Own && len(t.Fields) > len(old.Fields) {
+				w.types[t.Name] = t
+			}
+		}
+		for _, f := range p.Funcs {
+			w.addFunction(p, f)
+		}
+		for _, d := range p.Directives {
+			if d.Kind != directive.Malformed {
+				w.directives[d.Target.File] = append(w.directives[d.Target.File], d)
+			}
+		}
+		for _, e := range p.Embeds {
+			w.embeds[e.Global] = append(w.embeds[e.Global], e)
+		}
+	}
+	for _, name := range names {
+		if t := w.types[name]; t.Kind != ir.Interface || library.Handle(string(name)) != library.NoHandle {
+			for _, m := range t.Methods {
+				w.byMethod[m.Name] = append(w.byMethod[m.Name], t)
+			}
+		}
+	}
+	w.connect()
+	return w
+}
+
+func (w *world) addFunction(p *ir.Package, f *ir.Func) {
+	if w.funcs[f.ID] != nil {
+		return // the wrapper of a method value, which each user makes
+	}
+	fn := &function{Func: f, pkg: p}
+	w.funcs[f.ID], w.ordered = fn, append(w.ordered, fn)
+	for _, write := range f.Writes {
+		if list := w.writers[write.Place]; len(list) == 0 || list[len(list)-1] != fn {
+			w.writers[write.Place] = append(list, fn)
+		}
+	}
+}
+
+func (w *world) tick() int {
+	w.clock++
+	return w.clock
+}
+
+// named returns the fullest description of a type. It is never nil.
+func (w *world) named(name ir.TypeName) *ir.Type {
+	if t := w.types[name]; t != nil {
+		return t
+	}
+	return w.types[""]
+}
+
+// pointee returns what t points to, or t if it is no pointer.
+func (w *world) pointee(t *ir.Type) *ir.Type {
+	if t.Kind == ir.Pointer {
+		return w.named(t.Elem)
+	}
+	return t
+}
+
+// declared returns the named type that has the methods of t.
+func (w *world) declared(t *ir.Type) *ir.Type {
+	if t = w.pointee(t); t.Origin != "" {
+		return w.named(t.Origin)
+	}
+	return t
+}
+
+// member returns the type of a field or an element of t.
+func (w *world) member(t *ir.Type, key string) *ir.Type {
+	if t.Kind == ir.Struct {
+		f, _ := t.Field(key)
+		return w.named(f.Type)
+	}
+	return w.named(t.Elem)
+}
+
+// implementersOf returns the types in view that may stand behind an interface.
+// Generated ones are mocks, unless there are no others.
+func (w *world) implementersOf(iface *ir.Type) []*ir.Type {
+	found, ok := w.implementers[iface.Name]
+	if ok || len(iface.Methods) == 0 {
+		return found
+	}
+	for _, t := range w.byMethod[iface.Methods[0].Name] {
+		if implements(t, iface) {
+			found = append(found, t)
+		}
+	}
+	if written := slices.DeleteFunc(slices.Clone(found), func(t *ir.Type) bool { return t.Generated && isDouble(t) }); len(written) > 0 {
+		found = written
+	}
+	w.implementers[iface.Name] = found
+	return found
+}
+
+func isDouble(t *ir.Type) bool {
+	name := strings.ToLower(string(t.Name))
+	return strings.Contains(name, "mock") || strings.Contains(name, "fake") || strings.Contains(name, "stub")
+}
+
+func implements(t, iface *ir.Type) bool {
+	for _, want := range iface.Methods {
+		m, ok := t.Method(want.Name)
+		if !ok || m.Signature != want.Signature && m.Signature != 0 && want.Signature != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+func (f *function) span(s ir.Span) source.Span { return f.pkg.Span(s) }
+
+func (f *function) generated() bool { return f.Decl.Line > 0 && f.pkg.Files[f.Decl.File].Generated }
+
+func (f *function) isLiteral() bool { return strings.Contains(f.ID, "$") }
+
+func (f *function) isInitializer() bool { return f.ID == f.pkg.Path+".init" }
+
+// An api is what is known of a function that has no summary.
+type api struct {
+	library.Func
+	name, pkg, short string
+	harmless         bool
+}
+
+func (w *world) api(name string) *api {
+	a := w.apis[name]
+	if a == nil {
+		a = &api{Func: library.Lookup(name), name: name, harmless: library.Harmless(name)}
+		a.pkg, a.short = library.Split(name)
+		w.apis[name] = a
+	}
+	return a
+}
+
+// display returns the name as a message gives it.
+func (a *api) display() string { return a.pkg[strings.LastIndexByte(a.pkg, '/')+1:] + "." + a.short }
+
+func methodName(receiver ir.TypeName, method string) string {
+	return "(" + string(receiver) + ")." + method
+}
