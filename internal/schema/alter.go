@@ -54,7 +54,9 @@ func (b *builder) alter(t *Table, c *pg.AlterTableCmd, recurse bool) {
 	case pg.AlterTableType_AT_DropColumn:
 		b.dropColumn(t, c.Name, recurse)
 	case pg.AlterTableType_AT_AddConstraint:
-		b.addConstraints(t, []*pg.Constraint{c.Def.GetConstraint()})
+		if b.addConstraints(t, []*pg.Constraint{c.Def.GetConstraint()}); recurse {
+			b.handDownIndexes(t)
+		}
 	case pg.AlterTableType_AT_DropConstraint:
 		if !c.MissingOk && !b.uncertain && b.constraintName(t, c.Name) == nil && !t.Open && len(t.Parents) == 0 {
 			b.problem("%s has no constraint %s to drop, so none of its keys is relied on", t.Name, c.Name)

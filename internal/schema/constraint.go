@@ -113,7 +113,9 @@ func (b *builder) addForeignKey(t *Table, con *pg.Constraint) {
 		Deferrable: con.Deferrable, Doubtful: b.uncertain, Position: b.at,
 	}
 	if key := fk.Parent.PrimaryKey(); key != nil && len(fk.ParentColumns) == 0 {
-		fk.ParentColumns = slices.Clone(key.Columns)
+		fk.ParentColumns, fk.key = slices.Clone(key.Columns), key
+	} else {
+		fk.key = first(fk.Parent.Keys, func(k *Key) bool { return k.supports(fk) })
 	}
 	if fk.Name == "" {
 		fk.Name = b.chooseName(t, fk.Columns, "fkey")
@@ -122,6 +124,12 @@ func (b *builder) addForeignKey(t *Table, con *pg.Constraint) {
 		b.dropForeignKeys(t.ForeignKeys, func(old *ForeignKey) bool { return old.Name == fk.Name })
 	}
 	b.linkForeignKey(fk)
+}
+
+// supports reports whether fk could rest on k.
+func (k *Key) supports(fk *ForeignKey) bool {
+	return k.Plain() && !k.Deferrable &&
+		slices.Equal(slices.Sorted(slices.Values(k.Columns)), slices.Sorted(slices.Values(fk.ParentColumns)))
 }
 
 func (b *builder) linkForeignKey(fk *ForeignKey) {

@@ -169,11 +169,17 @@ func (b *builder) copyColumns(t *Table, like *pg.TableLikeClause) {
 
 func (b *builder) copyConstraints(t *Table, like *pg.TableLikeClause) {
 	model := b.needTable(like.Relation)
-	if like.Options&likeConstraints != 0 {
-		b.copyChecks(t, model)
-	}
-	if like.Options&likeIndexes != 0 {
-		b.copyIndexes(t, model)
+	// What a partition has from above is not listed in it until the end.
+	for ; ; model = model.Parents[0] {
+		if like.Options&likeConstraints != 0 {
+			b.copyChecks(t, model)
+		}
+		if like.Options&likeIndexes != 0 {
+			b.copyIndexes(t, model)
+		}
+		if !model.IsPartition() {
+			return
+		}
 	}
 }
 

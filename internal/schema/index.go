@@ -119,7 +119,9 @@ func (b *builder) createIndex(s *pg.IndexStmt) {
 			return
 		}
 	}
-	b.addIndex(t, ix)
+	if b.addIndex(t, ix); s.Relation.Inh {
+		b.handDownIndexes(t)
+	}
 }
 
 func (b *builder) addIndex(t *Table, ix *index) {
@@ -173,33 +175,31 @@ func (b *builder) dropIndex(t *Table, ix *index, cascade bool) {
 	}
 	// A partition's own index of the same terms was attached to this one.
 	for _, child := range t.Children {
-		if twin := b.twinOf(ix, child); twin != nil && child.IsPartition() {
+		if twin := first(b.notes[child].indexes, ix.isTwin); twin != nil && child.IsPartition() {
 			b.dropIndex(child, twin, cascade)
 		}
 	}
-	if !cascade || !ix.unique || !ix.Plain() {
+	if !cascade || !ix.unique {
 		return
 	}
-	columns := slices.Sorted(slices.Values(ix.Columns))
-	covers := func(names []string) bool { return slices.Equal(slices.Sorted(slices.Values(names)), columns) }
-	// Where two keys would do, it is not known which one a foreign key rests on.
-	defer b.assume(b.uncertain || slices.ContainsFunc(t.Keys, func(k *Key) bool { return covers(k.Columns) }))()
-	b.dropForeignKeys(t.ReferencedBy, func(fk *ForeignKey) bool { return covers(fk.ParentColumns) })
+	b.dropForeignKeys(t.ReferencedBy, func(fk *ForeignKey) bool { return fk.key == ix.Key })
+	defer b.assume(true)()
+	b.dropForeignKeys(t.ReferencedBy, func(fk *ForeignKey) bool { return fk.key == nil && ix.supports(fk) })
 }
 
-func (b *builder) twinOf(ix *index, t *Table) *index {
-	for _, other := range b.notes[t].indexes {
-		if other.unique == ix.unique && other.exclusion == ix.exclusion && other.sameRows(ix.Key) {
-			return other
-		}
-	}
-	return nil
+func (ix *index) isTwin(other *index) bool {
+	return other.unique == ix.unique && other.exclusion == ix.exclusion && other.sameRows(ix.Key)
 }
 
 // copyIndexes gives t those indexes of model that it lacks.
 func (b *builder) copyIndexes(t, model *Table) {
+	unmatched := slices.Clone(b.notes[t].indexes)
 	for _, original := range b.notes[model].indexes {
-		if original.uncertain || b.twinOf(original, t) != nil {
+		if original.uncertain {
+			continue
+		}
+		if i := slices.IndexFunc(unmatched, original.isTwin); i >= 0 {
+			unmatched = slices.Delete(unmatched, i, i+1)
 			continue
 		}
 		ix, key := *original, *original.Key

@@ -26,6 +26,20 @@ func (b *builder) inherit(child, parent *Table) {
 	for _, c := range parent.Columns {
 		b.inheritColumn(child, c)
 	}
+	if child.IsPartition() {
+		b.copyIndexes(child, parent)
+		b.handDownIndexes(child)
+	}
+}
+
+// handDownIndexes copies t's indexes to its partitions at once, as the server
+// does, because the names of the copies depend on when they are made.
+func (b *builder) handDownIndexes(t *Table) {
+	for _, member := range family(t)[1:] {
+		if member.IsPartition() {
+			b.copyIndexes(member, member.Parents[0])
+		}
+	}
 }
 
 func (b *builder) inheritColumn(child *Table, original *Column) {
@@ -76,7 +90,7 @@ func (b *builder) inheritConstraints(child, parent *Table) {
 }
 
 // handDown lists in the tables below root what they have from above. It comes
-// last, so that no ALTER or DROP need look for the copies.
+// last, so that ALTER and DROP need not look for copies of triggers and foreign keys.
 func (b *builder) handDown(root *Table) {
 	for _, parent := range family(root) {
 		for _, child := range parent.Children {

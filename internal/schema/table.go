@@ -214,6 +214,8 @@ type ForeignKey struct {
 	// happen, but it protects nothing.
 	Doubtful bool
 	Position source.Position
+	// key is the parent's key that it rests on, if that is known.
+	key *Key
 }
 
 // An Action is what a foreign key does when its parent row goes or changes key.

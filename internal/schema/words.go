@@ -67,7 +67,7 @@ func (w words) patternAt(i int) *regexp.Regexp {
 			break
 		}
 	}
-	if pattern == "" || end < len(w) && !w[end].Is("cascade", "restrict") {
+	if pattern == "" || end < len(w) && !w[end].Is("cascade", "restrict", "rename", "set") {
 		pattern = Gap
 	}
 	return regexp.MustCompile("^" + strings.ReplaceAll(pattern, Gap, ".*") + "$")

@@ -71,15 +71,21 @@ func marksOtherServer(element ast.Expr) bool {
 		dialectOf(nameOf(field.Value)) == otherServer
 }
 
-// isOffPath reports whether a name is that of code for another server, or of code
-// that takes the schema down. A migration such as upDropEmail or dropLegacyIndex
-// is on the path.
+// isOffPath reports whether a name is that of code for another server, or of the
+// way down from a migration.
 func isOffPath(e ast.Expr) bool {
 	name := nameOf(e)
-	tearsDown := hasWord(name, "drop", "delete", "clean", "clear", "reset") &&
-		(hasWord(name, "all", "tables", "schema", "database", "db") || !strings.ContainsAny(name[1:], "ABCDEFGHIJKLMNOPQRSTUVWXYZ_"))
-	undoes := hasWord(name, "down", "downgrade", "rollback", "undo", "revert", "teardown", "cleanup", "destroy", "uninstall")
-	return dialectOf(name) == otherServer || (tearsDown || undoes) && !hasWord(name, "up")
+	lower := strings.ToLower(name)
+	undoes := hasWord(name, "down", "downgrade") || strings.HasPrefix(lower, "rollback") ||
+		strings.HasSuffix(lower, "rollback") || lower == "undo" || lower == "revert"
+	return dialectOf(name) == otherServer || undoes && !hasWord(name, "up")
+}
+
+// mayTearDown reports whether a function may be one that empties a database for a
+// test. It may also be a migration.
+func mayTearDown(name string) bool {
+	return !hasWord(name, "up") && hasWord(name,
+		"drop", "delete", "clean", "cleanup", "clear", "reset", "teardown", "destroy", "uninstall", "undo", "revert")
 }
 
 // nameOf returns the last name in an expression, or a short literal as written.

@@ -17,6 +17,8 @@ import (
 var ddlStart = regexp.MustCompile(`^(?i)\w+\s+(table|unique|index|trigger|or\s+replace|function|procedure|view|` +
 	`materialized|unlogged|type|domain|schema|extension|sequence|rule|policy|constraint)\s`)
 
+var dropsTables = regexp.MustCompile(`(?i)\bdrop\s+(table|schema)\s`)
+
 // mentionsDDL spares nearly every file the parser.
 func mentionsDDL(data []byte) bool {
 	for _, verb := range []string{"CREATE", "create", "Create ", "ALTER", "alter", "Alter ", "DROP", "drop", "Drop "} {
@@ -53,6 +55,8 @@ type goScanner struct {
 	dir  string
 	// conditional is set inside a branch that may not be taken.
 	conditional bool
+	// tearingDown is set inside a function whose DROP TABLE is not part of the schema.
+	tearingDown bool
 }
 
 func (s goScanner) Visit(node ast.Node) ast.Visitor {
@@ -60,8 +64,10 @@ func (s goScanner) Visit(node ast.Node) ast.Visitor {
 	switch n := node.(type) {
 	case *ast.FuncDecl:
 		skip = isOffPath(n.Name) || n.Recv != nil && dialectIn(n.Recv) == otherServer
+		s.tearingDown = mayTearDown(n.Name.Name)
 	case *ast.ValueSpec:
 		skip = isOffPath(n.Names[0])
+		s.tearingDown = s.tearingDown || mayTearDown(n.Names[0].Name)
 	case *ast.AssignStmt:
 		skip = isOffPath(n.Lhs[0])
 	case *ast.KeyValueExpr:
@@ -102,14 +108,14 @@ func (s goScanner) text(e ast.Expr) bool {
 	}
 	// Looking constants up means parsing the whole package.
 	text := constants(nil).text(e, 0)
-	if !schema.IsDDL(text) {
-		return !strings.Contains(text, schema.Gap)
+	if !schema.IsDDL(text) || s.tearingDown && dropsTables.MatchString(text) {
+		return true
 	}
 	if strings.Contains(text, schema.Gap) {
 		text = s.constantsOf(s.dir).text(e, 0)
 	}
 	start := source.At(s.fset, first.Pos()+1)
-	for _, part := range upParts(schema.Source{Text: text, Start: start, Conditional: s.conditional}) {
+	for _, part := range upParts(schema.Source{Text: text, Start: start, Conditional: s.conditional || s.tearingDown}) {
 		if schema.Scan(part).Dialect == "" {
 			s.sources = append(s.sources, part)
 		}

@@ -18,11 +18,13 @@ import (
 // MaxFileSize is the most bytes of one file, rows included.
 const MaxFileSize = 256 << 20
 
-// A reader turns files into the sources that they apply. It reads each once.
+// A reader turns files into the sources that they apply. It reads each once,
+// unless it is included again.
 type reader struct {
 	root    string
 	sources []schema.Source
-	seen    map[string]bool
+	// seen holds the files that were read, and open those that are being read.
+	seen, open map[string]bool
 	// err is the first failure to read a file.
 	err error
 	// constants holds those of the Go packages, by folder.
@@ -30,7 +32,7 @@ type reader struct {
 }
 
 func newReader(root string) *reader {
-	return &reader{root: root, seen: map[string]bool{}, constants: map[string]constants{}}
+	return &reader{root: root, seen: map[string]bool{}, open: map[string]bool{}, constants: map[string]constants{}}
 }
 
 // paths reads files, folders and patterns that count from dir. It returns a
@@ -146,9 +148,11 @@ func (r *reader) file(path string) {
 		r.fail(path, err)
 		return
 	}
+	r.open[path] = true
 	for _, part := range upParts(schema.Source{Text: text, Start: start}) {
 		r.include(part)
 	}
+	delete(r.open, path)
 }
 
 func (r *reader) fail(path string, err error) {

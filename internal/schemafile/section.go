@@ -75,6 +75,10 @@ func upParts(file schema.Source) []schema.Source {
 	return parts
 }
 
+// maxParts is where files stop being included again, as each could include the
+// next twice.
+const maxParts = 10_000
+
 // include adds a part, with the files that it includes in their places. A line
 // whose file is missing stays, and the catalog reports it.
 func (r *reader) include(part schema.Source) {
@@ -88,6 +92,9 @@ func (r *reader) include(part schema.Source) {
 		var before schema.Source
 		before, part = part.Cut(length, length+len(line))
 		r.sources, length = append(r.sources, before), 0
+		if !r.open[path] && len(r.sources) < maxParts {
+			delete(r.seen, path)
+		}
 		r.file(path)
 	}
 	r.sources = append(r.sources, part)

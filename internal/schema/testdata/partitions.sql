@@ -1,0 +1,27 @@
+CREATE TABLE shops (id int PRIMARY KEY);
+CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RETURN NEW; END $$;
+CREATE TABLE sales (
+    year int, id int, shop int REFERENCES shops ON DELETE CASCADE, amount int CHECK (amount > 0),
+    PRIMARY KEY (year, id)
+) PARTITION BY RANGE (year);
+CREATE TABLE sales_old PARTITION OF sales FOR VALUES FROM (0) TO (2000);
+CREATE TABLE sales_new PARTITION OF sales (shop NOT NULL) FOR VALUES FROM (2000) TO (3000) PARTITION BY HASH (id);
+CREATE TABLE sales_new_all PARTITION OF sales_new FOR VALUES WITH (MODULUS 1, REMAINDER 0);
+CREATE TRIGGER each_row AFTER INSERT OR UPDATE ON sales FOR EACH ROW EXECUTE FUNCTION note();
+CREATE TRIGGER each_statement AFTER TRUNCATE ON sales EXECUTE FUNCTION note();
+CREATE TABLE refunds (year int, sale int, FOREIGN KEY (year, sale) REFERENCES sales);
+ALTER TABLE sales ADD COLUMN till int NOT NULL;
+CREATE UNIQUE INDEX by_till ON sales (year, id, till);
+ALTER TABLE sales RENAME till TO desk;
+CREATE TABLE sales_far (LIKE sales INCLUDING CONSTRAINTS);
+ALTER TABLE sales ATTACH PARTITION sales_far FOR VALUES FROM (3000) TO (4000);
+ALTER TABLE sales DETACH PARTITION sales_old;
+DROP INDEX by_till;
+ALTER TABLE sales DROP COLUMN amount;
+DROP TABLE sales CASCADE;
+CREATE TABLE events (id int PRIMARY KEY, kind text CHECK (kind <> ''));
+CREATE TABLE clicks (x int) INHERITS (events);
+ALTER TABLE events ADD COLUMN at date;
+ALTER TABLE events DROP COLUMN kind;
+ALTER TABLE clicks NO INHERIT events;
+ALTER TABLE events DROP COLUMN at;
