@@ -144,9 +144,9 @@ func (h history) guesses() []history {
 // copied returns a graph with a step for each live visit. A step's own place goes
 // to a visit that is not undone, if it has one.
 func (g graph) copied(visits []visit, edges [][]int, live []bool) graph {
-	out := make(graph, len(g))
+	var out graph
 	for i := range g {
-		out[i].Place = g[i].Place
+		out = append(out, step{Place: g[i].Place})
 	}
 	index, taken := make([]int, len(visits)), make([]bool, len(g))
 	for _, undone := range []bool{false, true} {

@@ -130,7 +130,7 @@ func (a *analysis) takeResults(q query) []result {
 
 // shows reports whether a row of rel is in the result whenever one matches.
 func (q query) shows(rel *relation) bool {
-	return rel.rows == program.Some || rel == q.sole && rel == q.complete
+	return rel.rows == program.Some || rel == q.sole && q.sole == q.complete
 }
 
 // pick returns the outputs that a scanned column may be, and whether it is surely one.

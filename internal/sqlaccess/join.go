@@ -146,10 +146,12 @@ func mergeColumns(kind pg.JoinType, shared []string, left, right []output) []out
 	var outputs []output
 	for _, name := range shared {
 		v := joinColumn(left, name)
-		if kind == pg.JoinType_JOIN_RIGHT {
+		switch kind {
+		case pg.JoinType_JOIN_RIGHT:
 			v = joinColumn(right, name)
-		} else if kind == pg.JoinType_JOIN_FULL {
+		case pg.JoinType_JOIN_FULL:
 			v = blend(v, joinColumn(right, name))
+		default:
 		}
 		outputs = append(outputs, output{name: name, value: v})
 	}

@@ -111,7 +111,7 @@ func reaches(e *sqlaccess.Effect, from, to, avoiding int) bool {
 }
 
 func (p *printer) term(t program.Term) string {
-	name := ""
+	var name string
 	switch v := t.Variable; {
 	case t.Kind == program.Unknown:
 		return "?"

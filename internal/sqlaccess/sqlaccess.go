@@ -152,8 +152,8 @@ func (s *Session) AtCommit() *Effect {
 	r.add(Step{})
 	r.repeat(func() {
 		// A trigger may queue others.
-		for i := 0; i < len(s.deferred); i++ {
-			d := s.deferred[i]
+		for done := 0; done != len(s.deferred); done++ {
+			d := s.deferred[done]
 			r.maybe(func() { r.callTrigger(d.trigger, d.event, nil, nil) })
 		}
 	})

@@ -29,7 +29,7 @@ func TestUpdateAndDelete(t *testing.T) {
 		},
 		{
 			sql:  `UPDATE jobs SET worker = $1 WHERE id = (SELECT id FROM jobs WHERE state = 0 LIMIT 1 FOR UPDATE SKIP LOCKED)`,
-			want: `update jobs where(id=a) set(worker=$1) optional skip-locked; lock jobs where(state='0') reads(id) binds(id=a) optional first skip-locked`,
+			want: `update jobs where(id=a …) set(worker=$1) optional skip-locked; lock jobs where(state='0') reads(id) binds(id=a) optional first skip-locked`,
 		},
 		{
 			sql:  `DELETE FROM jobs WHERE id IN (SELECT id FROM jobs WHERE state = 0 LIMIT $1 FOR UPDATE SKIP LOCKED)`,
