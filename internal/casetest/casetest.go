@@ -9,7 +9,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -92,8 +91,7 @@ var headerLine = regexp.MustCompile(`(?m)^(verdict|weakest): (.*)$`)
 // order of name and yet to be loaded.
 func Read(tb testing.TB, pattern string) []*Case {
 	tb.Helper()
-	_, here, _, _ := runtime.Caller(0)
-	paths, err := filepath.Glob(filepath.Join(filepath.Dir(here), "..", "..", "testdata", "cases", pattern+".txtar"))
+	paths, err := filepath.Glob(filepath.Join(casesFolder(tb), pattern+".txtar"))
 	if err != nil || len(paths) == 0 {
 		tb.Fatalf("no cases match %s: %v", pattern, err)
 	}
@@ -122,6 +120,21 @@ func Read(tb testing.TB, pattern string) []*Case {
 		cases = append(cases, c)
 	}
 	return cases
+}
+
+// casesFolder looks upward from the test's folder. The path of this file would
+// not do, since -trimpath removes it.
+func casesFolder(tb testing.TB) string {
+	tb.Helper()
+	dir, err := os.Getwd()
+	for ; err == nil && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		folder := filepath.Join(dir, "testdata", "cases")
+		if _, err := os.Stat(folder); err == nil {
+			return folder
+		}
+	}
+	tb.Fatalf("no testdata/cases above the test's folder: %v", err)
+	return ""
 }
 
 // Load compiles and links the cases, and returns them. They are loaded as the
