@@ -38,16 +38,14 @@ func (a *advisor) advisoryLock(g goal) (finding.Fix, bool) {
 	}
 	table := g.read().Table
 	for _, key := range a.keys(g) {
-		gd := guard{table: table, deriver: a.result.Deriver(g.Database), mutual: true}
-		for _, column := range key {
-			// The lock takes one number, so it may cover more rows than the key names.
-			if gd.key == nil && slices.Contains([]string{"int2", "int4", "int8"}, a.typeOf(g, column)) {
-				gd.key, gd.sql = []string{column}, "SELECT pg_advisory_xact_lock($1)"
-			}
-		}
-		if len(key) == 0 {
+		gd := guard{table: table, key: key, deriver: a.result.Deriver(g.Database), mutual: true}
+		switch len(key) {
+		case 0:
 			gd.sql = fmt.Sprintf("SELECT pg_advisory_xact_lock(%d)", crc32.ChecksumIEEE([]byte(table.Name)))
-		} else if gd.key == nil {
+		case 1:
+			gd.sql = advisorySQL(a.typeOf(g, key[0]))
+		}
+		if gd.sql == "" {
 			continue
 		}
 		if members, ok := a.enlist(g, gd); ok {
@@ -56,6 +54,20 @@ func (a *advisor) advisoryLock(g goal) (finding.Fix, bool) {
 		}
 	}
 	return finding.Fix{}, false
+}
+
+// advisorySQL returns the statement that locks a value of a type, or "" if equal
+// values of that type may not give one number.
+func advisorySQL(typ string) string {
+	switch typ {
+	case "int2", "int4", "int8":
+		return "SELECT pg_advisory_xact_lock($1)"
+	case "text", "varchar":
+		return "SELECT pg_advisory_xact_lock(hashtext($1))"
+	case "uuid":
+		return "SELECT pg_advisory_xact_lock(hashtext($1::uuid::text))"
+	}
+	return ""
 }
 
 // materialize makes the reader and its writers all write one row of a new table,

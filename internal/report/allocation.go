@@ -191,9 +191,15 @@ func (a *Allocation) floors(t *check.Transaction) []floor {
 	}
 	var floors []floor
 	for _, level := range slices.Backward(levels[:slices.Index(levels, allocation.Levels[t.Program])]) {
-		if w := allocation.Forbids(t.Program, level); w != nil {
-			floors = append(floors, floor{level, a.Result.Describe(w)})
+		w := allocation.Forbids(t.Program, level)
+		if w == nil {
+			continue
 		}
+		anomaly := a.Result.Describe(w)
+		if w.P() != t.Program && w.Instances[0].Level == program.Serializable {
+			anomaly.Problem += fmt.Sprintf("; the server catches that only if %s is serializable too", t.ShortName())
+		}
+		floors = append(floors, floor{level, anomaly})
 	}
 	return floors
 }
@@ -201,15 +207,20 @@ func (a *Allocation) floors(t *check.Transaction) []floor {
 func (a *Allocation) floorList(p *page) {
 	heading := "Why no lower, while the others are at their weakest:"
 	for _, t := range a.shown() {
-		for _, f := range a.floors(t) {
+		var levels []string
+		floors := a.floors(t)
+		for i, f := range floors {
+			if levels = append(levels, finding.LevelWords(f.level)); i+1 < len(floors) && floors[i+1].anomaly.Problem == f.anomaly.Problem {
+				continue
+			}
 			if heading != "" {
 				p.gap()
 				p.linef("%s", heading)
-				heading = ""
 			}
 			p.gap()
-			p.linef("  %s at %s: %s at %s", t.ShortName(), finding.LevelWords(f.level), f.anomaly.Category, a.Position(f.anomaly.Span.Position))
+			p.linef("  %s at %s: %s at %s", t.ShortName(), strings.Join(levels, " or "), f.anomaly.Category, a.Position(f.anomaly.Span.Position))
 			p.paragraph("    ", f.anomaly.Problem+".")
+			heading, levels = "", nil
 		}
 	}
 }
