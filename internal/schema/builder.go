@@ -22,6 +22,8 @@ type builder struct {
 	types byName[Type]
 	// notes has an entry for each table that exists.
 	notes map[*Table]*notes
+	// created lists every table that ever existed.
+	created []*Table
 	// owners lists, for a name, each table that ever had an index or constraint of it.
 	owners map[string][]*Table
 	// searchPath is nil for the default.
@@ -37,6 +39,8 @@ type builder struct {
 	budget, allowance int
 	// seeds counts the bytes of INSERT statements.
 	seeds int
+	// crowded counts the names that were not numbered as the server would.
+	crowded int
 	// sqlite is set once a statement has been taken over from SQLite's dialect.
 	sqlite bool
 }
@@ -72,6 +76,11 @@ func newBuilder() *builder {
 
 		allowance: maxSteps,
 	}
+}
+
+// tables returns the tables that exist, in the order of their creation.
+func (b *builder) tables() []*Table {
+	return slices.DeleteFunc(slices.Clone(b.created), func(t *Table) bool { return b.notes[t] == nil })
 }
 
 func (b *builder) problem(format string, args ...any) *Problem {

@@ -68,7 +68,7 @@ func (r *run) onEveryTable(sql string) bool {
 		return false
 	}
 	defer r.assume(true)()
-	for _, t := range r.catalog.Tables() {
+	for _, t := range r.tables() {
 		if t.Kind == Ordinary || t.Kind == Partitioned {
 			target.Schemaname, target.Relname = t.Name.Schema, t.Name.Name
 			r.apply(cloneTree(node))

@@ -12,6 +12,7 @@ import (
 func (b *builder) addTable(name Name) *Table {
 	t := &Table{Name: name, Position: b.at}
 	b.catalog.tables.put(name, t)
+	b.created = append(b.created, t)
 	b.notes[t] = &notes{inherited: map[*Column]bool{}, uncertain: b.uncertain, fallback: b.fallback}
 	return t
 }

@@ -29,7 +29,7 @@ func (b *builder) doubtStatement(w words, cause *Problem) {
 		return
 	}
 	if w[0].Is(Gap, "do") {
-		b.doubtTables(b.catalog.Tables(), w, cause, true)
+		b.doubtTables(b.tables(), w, cause, true)
 		return
 	}
 	kind := w.object()
@@ -68,7 +68,7 @@ func (b *builder) doubtStatement(w words, cause *Problem) {
 // candidates returns the tables that a name may mean: all, if it is not known.
 func (b *builder) candidates(name Name) []*Table {
 	if name.Name == "" {
-		return b.catalog.Tables()
+		return b.tables()
 	}
 	if t := lookUp(b, b.catalog.tables, name); t != nil {
 		return []*Table{t}
@@ -128,7 +128,7 @@ func (b *builder) distrustKeys(t *Table) {
 }
 
 func (b *builder) doubtIndex(pattern *regexp.Regexp) {
-	for _, t := range b.catalog.Tables() {
+	for _, t := range b.tables() {
 		for _, ix := range b.notes[t].indexes {
 			if pattern.MatchString(ix.Name) && !ix.Constraint {
 				b.dropIndex(t, ix, false)

@@ -100,7 +100,7 @@ func (b *builder) dropFunction(f *Function, cascade bool) {
 	if !cascade {
 		return
 	}
-	for _, t := range b.catalog.Tables() {
+	for _, t := range b.tables() {
 		b.dropTriggers(t, func(trigger *Trigger) bool { return trigger.Function == f })
 		if b.notes[t] == nil {
 			continue
@@ -133,7 +133,7 @@ func (b *builder) dropType(dropped Type, cascade bool) {
 	if !cascade {
 		return
 	}
-	for _, t := range b.catalog.Tables() {
+	for _, t := range b.tables() {
 		for _, c := range slices.Clone(t.Columns) {
 			if c.Type.definedName() == name && b.notes[t] != nil {
 				b.dropColumn(t, c.Name, true)
@@ -143,7 +143,7 @@ func (b *builder) dropType(dropped Type, cascade bool) {
 }
 
 func (b *builder) dropSchema(name string) {
-	for _, t := range b.catalog.Tables() {
+	for _, t := range b.tables() {
 		if t.Name.Schema == name {
 			b.dropTable(t)
 		}

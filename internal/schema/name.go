@@ -113,12 +113,18 @@ func (b *builder) setSearchPath(schemas []string) {
 // chooseName returns the name that the server gives an unnamed index or
 // constraint. Later statements drop and rename by that name.
 func (b *builder) chooseName(t *Table, columns []string, label string) string {
+	const mostNamesakes = 20
 	isIndex := label != "fkey" && label != "check"
 	for n, suffix := 1, label; ; n++ {
 		name := Name{t.Name.Schema, joinName(t.Name.Name, strings.Join(columns, "_"), suffix)}
 		taken := isIndex && b.relationExists(name) || label != "idx" && b.constraintExists(name)
 		if !taken {
 			return name.Name
+		}
+		// Counting on would take cubic time, and nobody drops a constraint by such a name.
+		if n == mostNamesakes {
+			b.crowded++
+			n += b.crowded
 		}
 		suffix = label + strconv.Itoa(n)
 	}

@@ -109,7 +109,7 @@ func (b *builder) moveType(t Type, name Name) {
 func (b *builder) renameSchema(from, to string) {
 	delete(b.schemas, from)
 	b.schemas[to] = true
-	for _, t := range b.catalog.Tables() {
+	for _, t := range b.tables() {
 		if t.Name.Schema == from {
 			b.moveTable(t, Name{to, t.Name.Name})
 		}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/isolint/isolint/internal/pgparse"
 	"github.com/isolint/isolint/internal/schema"
 )
 
@@ -135,8 +136,11 @@ func (s *surveyor) add(k kind, label, dir string, r *reader) *origin {
 	if k.declared() {
 		o.err = r.err
 	}
-	unread := k.declared() && slices.ContainsFunc(o.sources, func(s schema.Source) bool { return s.Unread != "" })
-	if len(o.outline.Names) == 0 && o.err == nil && !unread {
+	// A schema.sql in which nothing makes sense must be reported, not passed over.
+	suspect := len(o.outline.Names) == 0 && slices.ContainsFunc(o.sources, func(s schema.Source) bool {
+		return k.declared() && s.Unread != "" || k <= schemaFile && len(pgparse.Split(s.Text)) > 0
+	})
+	if len(o.outline.Names) == 0 && o.err == nil && !suspect {
 		return nil
 	}
 	for name := range r.seen {
@@ -148,7 +152,7 @@ func (s *surveyor) add(k kind, label, dir string, r *reader) *origin {
 
 func (s *surveyor) schemaFile(f folder) {
 	for _, name := range f.files {
-		if isSchemaFile(name) && !(isMigrationFolder(filepath.Base(f.dir)) && len(f.migrations()) > 0) {
+		if isSchemaFile(name) && (!isMigrationFolder(filepath.Base(f.dir)) || len(f.migrations()) == 0) {
 			r := newReader(s.root)
 			r.file(filepath.Join(f.dir, name))
 			s.add(schemaFile, relative(s.root, filepath.Join(f.dir, name)), f.dir, r)
