@@ -189,9 +189,11 @@ type arrival struct {
 }
 
 type arrivalKey struct {
-	group  *group
-	known  string
-	bound  bool
+	group *group
+	known string
+	bound bool
+	// plain is set, on a walk from L, if the members may reach back by the conflict.
+	plain  bool
 	exempt *unit
 }
 
@@ -352,7 +354,7 @@ func (k *walk) keyOf(a *arrival) arrivalKey {
 	for _, t := range a.known {
 		known = appendTerm(known, t)
 	}
-	return arrivalKey{a.group, string(known), a.bound, k.exempted(a.from.unit)}
+	return arrivalKey{a.group, string(known), a.bound, !a.opens && a.bound && isPlainRead(a.conflict), k.exempted(a.from.unit)}
 }
 
 func appendTerm(text []byte, t program.Term) []byte {

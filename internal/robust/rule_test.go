@@ -35,6 +35,7 @@ func idioms(t, u, child *program.Table) []idiom {
 		claim    = update(t).set("a", x).where("id", y)
 		getOther = read(u, "b").where("id", x).found()
 		putOther = update(u).set("b", y).where("id", x)
+		all      = read(u, "b").where("a", x)
 		children = read(child, "id").where("a", x).finding(program.None)
 	)
 	return []idiom{
@@ -71,12 +72,23 @@ func idioms(t, u, child *program.Table) []idiom {
 
 		{"unique key", []sequence{{absent, insert(u, x)}}, "ok ok ok", robust.UniqueKey},
 		{"unique key released", []sequence{{absent, insert(u, x)}, {remove(u).where("id", x)}}, "phantom phantom ok", robust.SerializablePeers},
+		{
+			"DO NOTHING after the key is released",
+			[]sequence{{absent, insert(u, x).onConflict(program.InsertOrSkip)}, {insert(u, x)}, {remove(u).where("id", x)}},
+			"phantom phantom ok", robust.SerializablePeers,
+		},
 		{"foreign key", []sequence{{children, remove(t).where("id", x)}, {parent, insert(child, serial, x)}}, "ok ok ok", robust.ForeignKey},
+		{
+			"children deleted again",
+			[]sequence{{children, remove(t).where("id", x).found()}, {parent, insert(child, y, x)}, {remove(child).where("id", y)}},
+			"phantom phantom ok", robust.SerializablePeers,
+		},
 		{"no foreign key", []sequence{{count.finding(program.None), remove(t).where("id", x)}, {parent, add}}, "write-skew write-skew ok", robust.SerializablePeers},
 		{"version checked", []sequence{{version, ifSame.found()}}, "ok ok ok", robust.VersionCheck},
 		{"version unchecked", []sequence{{version, ifSame}}, "write-skew ok ok", robust.FirstUpdaterWins},
 		{"version bypassed", []sequence{{version, ifSame.found()}, {put}}, "lost-update ok ok", robust.FirstUpdaterWins},
 		{"version set back", []sequence{{version, ifSame.found()}, {update(t).set("c", zero).where("id", x)}}, "lost-update ok ok", robust.FirstUpdaterWins},
+		{"all rows locked", []sequence{{all.forUpdate(), all, update(u).set("b", y).where("a", x)}}, "ok ok ok", robust.Locked},
 		{"queue", []sequence{{next, claim}}, "lost-update ok ok", robust.FirstRow},
 		{"queue with SKIP LOCKED", []sequence{{next.forUpdate().skipLocked(), claim}, {insert(t, serial, null)}}, "ok ok ok", robust.SkipsLocked},
 	}
@@ -173,6 +185,35 @@ func TestIdiomsMissNothingAmongOpponents(t *testing.T) {
 		}
 		return missed(on.history(), w, 3, eachOf([]*program.Program{programs[0], pick(d, programs...), programs[len(programs)-1]}))
 	})
+}
+
+// Each of these has a protection that fails in one way only, for one read.
+func TestNearProtections(t *testing.T) {
+	rows, other := table("t", "id"), table("u", "id")
+	all := read(other, "b").where("a", x)
+	skip := insert(rows, x).onConflict(program.InsertOrSkip)
+	for _, test := range []struct {
+		name     string
+		programs []*program.Program
+		stale    int // the step of the first program
+	}{
+		{"a row joins those that were locked, and is changed", []*program.Program{
+			transaction("P", rc, all.forUpdate(), read(other, "c").where("id", y).where("a", x).found(), update(other).set("c", z).where("id", y)),
+			transaction("Insert", rc, insert(other, y, x)),
+			transaction("S", rc, update(other).set("c", z).where("id", y)),
+		}, 1},
+		{"the server does not track what DO NOTHING finds", []*program.Program{
+			transaction("P", ssi, skip.finding(program.None), update(other).set("b", y).where("id", x)),
+			transaction("S", ssi, read(other, "b").where("id", x).found(), remove(rows).where("id", x)),
+		}, 0},
+	} {
+		t.Run(test.name, func(t *testing.T) {
+			found := robust.New(test.programs, robust.Postgres).Witnesses(test.programs[0])
+			if !slices.ContainsFunc(found, func(w *robust.Witness) bool { return w.Read().Step == test.stale }) {
+				t.Errorf("step %d is not among the %d stale reads", test.stale, len(found))
+			}
+		})
+	}
 }
 
 func TestSchedules(t *testing.T) {

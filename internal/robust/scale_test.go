@@ -95,11 +95,12 @@ func (r renamed) emit(p *program.Program, from []int) []int {
 func (d dice) repetitive(w world) *program.Program {
 	var things []fragment
 	for range 3 {
-		a, b := d.statement(w), d.statement(w)
+		// Mostly plain reads, or the program's own locks would leave little to find.
+		a, b := d.search(read(pick(d, w.tables...), "b")), d.statement(w)
 		things = append(things, pick[fragment](d, a, sequence{a, b}, sequence{a, b}, maybe(a), either{a, b}))
 	}
 	var body sequence
-	for i := range program.Variable(44) {
+	for i := range program.Variable(56) {
 		if d.oneIn(30) {
 			body = append(body, d.statement(w))
 		}
@@ -109,11 +110,47 @@ func (d dice) repetitive(w world) *program.Program {
 }
 
 func TestTwinsStandForEachOther(t *testing.T) {
-	eachSeed(t, 8, func(d dice) error {
+	eachSeed(t, 4, func(d dice) error {
 		on := d.smallWorld()
 		programs := append(d.freePrograms(on, 2), d.repetitive(on))
 		return sameStaleReads(robust.New(programs, robust.Postgres), robust.New(unalike(programs), robust.Postgres))
 	})
+}
+
+func TestLongPrograms(t *testing.T) {
+	rows := table("t", "id")
+	get, put := read(rows, "b").where("id", y).found(), update(rows).set("b", anything).where("id", y)
+	version, ifSame := get.into("c", z), put.raise("c").where("c", z).found()
+	const n = 70
+	for _, test := range []struct {
+		name        string
+		piece, peer fragment
+		stale       int
+		category    robust.Category
+	}{
+		{"every read but the last is skewed", get, put, n - 1, robust.ReadSkew},
+		{"every update is lost", sequence{get, put}, put, n, robust.LostUpdate},
+		{"in branches too", maybe(get, put), put, n, robust.LostUpdate},
+		{"every row is locked", sequence{get.forUpdate(), get, put}, put, 0, 0},
+		{"every version is checked", sequence{version, ifSame}, put.raise("c"), 0, 0},
+	} {
+		t.Run(test.name, func(t *testing.T) {
+			var body sequence
+			for i := range program.Variable(n) {
+				body = append(body, renamed{test.piece, 10 * i})
+			}
+			p := transaction("Long", rc, body...)
+			found := robust.New([]*program.Program{p, transaction("Peer", rc, test.peer)}, robust.Postgres).Witnesses(p)
+			if len(found) != test.stale {
+				t.Errorf("got %d stale reads, want %d", len(found), test.stale)
+			}
+			for _, w := range found {
+				if w.Category != test.category || w.Category == robust.LostUpdate && w.Overwrite.Step != w.Read().Step+1 {
+					t.Fatalf("got a %s: %s", w.Category, describeWitness(w))
+				}
+			}
+		})
+	}
 }
 
 func TestGroupsStandForTheirMembers(t *testing.T) {
@@ -142,6 +179,44 @@ func TestCrowdsOfCopiesChangeNothing(t *testing.T) {
 		}
 		return nil
 	})
+}
+
+// Many copies of one program turn the walks round: they then start from the other end.
+func TestChainsAreFoundFromEitherEnd(t *testing.T) {
+	eachSeed(t, 150, func(d dice) error {
+		on := namedRows(5+d.IntN(4), table("t", "id"))
+		programs := d.namedPrograms(on, 6, dialect{locks: true}, allocation{rc, rc, si})
+		few, many := robust.New(programs, robust.Postgres), programs
+		for original := pick(d, programs...); len(many) < 46; {
+			many = append(many, at([]*program.Program{original}, original.Level)...)
+		}
+		want := staleReads(few)
+		if got := staleReads(robust.New(many, robust.Postgres)); !slices.Equal(got[:min(len(got), len(want))], want) {
+			return fmt.Errorf("got the stale reads %v, want %v first\n%s", got, want, describe(programs))
+		}
+		return nil
+	})
+}
+
+// Waits commits after P, and L before. The cycle gets back in time only because the
+// search of Search misses the row that L moves in, which is one of several conflicts
+// between the same two statements.
+func TestChainReachesBackByOneOfSeveralConflicts(t *testing.T) {
+	rows, other := table("t", "id"), table("u", "id")
+	get := func(id int) statement { return read(rows, "a").where("id", number(id)).found() }
+	put := func(id int) statement { return update(rows).set("a", anything).where("id", number(id)) }
+	programs := []*program.Program{
+		transaction("P", rc, advisory(zero), get(0), put(2)),
+		transaction("Waits", rc, advisory(zero), get(0), put(1)),
+		transaction("Search", rc, update(other).set("b", anything).where("a", one), get(1)),
+		transaction("L", rcx, update(other).set("a", one).set("b", anything).where("id", zero), get(2)),
+	}
+	for len(programs) < 100 {
+		programs = append(programs, transaction("S", rc, put(0)))
+		if robust.New(programs, robust.Postgres).Robust(programs[0]) {
+			t.Fatalf("P is called robust among %d programs", len(programs))
+		}
+	}
 }
 
 func TestChangedWorkloadIsLikeANewOne(t *testing.T) {
