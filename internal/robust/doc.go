@@ -3,8 +3,9 @@
 // knows neither Go nor SQL. docs/model.md states the rule.
 //
 // A program is compiled once into a body: its loops are unfolded (unfold.go), its
-// paths become a flow (flow.go) and its accesses operations (operation.go). A
-// [Workload] indexes the operations by table, in groups of one shape (index.go).
+// paths become a flow (flow.go) and its accesses operations (operation.go), of
+// which a long program's repeats are set aside (twins.go). A [Workload] indexes the
+// operations by table, in groups of one shape (index.go).
 //
 // To judge a read, the search (search.go, chain.go) follows the conflicts that
 // may exist (conflict.go) out of the read and back into its program, and puts
