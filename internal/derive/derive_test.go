@@ -13,7 +13,7 @@ import (
 	"github.com/isolint/isolint/internal/script"
 )
 
-const ddl = `CREATE TABLE t (id serial PRIMARY KEY, a int, b text);`
+const ddl = `CREATE TABLE t (id serial PRIMARY KEY, a int, b text); CREATE TABLE log (id int) PARTITION BY RANGE (id);`
 
 // line returns a script that runs the statements one after another.
 func line(statements ...script.Statement) *script.Script {
@@ -94,6 +94,9 @@ func TestPlaceholdersAndHoles(t *testing.T) {
 		{`SELECT 1 FROM t WHERE ¶`, "t by-any", fragment},
 		{`SELECT 1 FROM t ¶`, "t by-any", fragment},
 		{`SELECT 1 FROM t¶ ORDER BY id`, "t by-any", fragment},
+		{`SELECT 1 FROM t e ¶ WHERE id = $1`, "t id=v1 by-any", fragment},
+		{`UPDATE t SET a = v.a FROM (VALUES ¶) v (id, a) WHERE t.id = v.id`, "t set:a", fragment},
+		{`DELETE FROM log_# WHERE id = $1`, "log id=v1", fragment},
 		{`SELECT 1 FROM t WHERE id = $1 ¶`, "t by-any", fragment},
 		{`SELECT 1 FROM t WHERE id = $1 AND ¶`, "t by-any", fragment},
 		{`SELECT 1 FROM t WHERE id = $1 AND (¶)`, "t id=v1 by-any", fragment},

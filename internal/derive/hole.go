@@ -184,12 +184,22 @@ func (c *cutter) word(s string) {
 // maxAttempts bounds the parses spent on the fragments of one text.
 const maxAttempts = 400
 
-// fillings are what a fragment is tried as, widest first: each may mention any
-// column, assign any, and escape the condition around it with an OR.
-func fillings() []string {
+// fillings are what a fragment after sql is tried as, widest first: it may mention
+// any column, assign any, and escape the condition around it with an OR.
+func fillings(sql string) []string {
+	var last pgparse.Token
+	for t := range pgparse.Tokens(sql) {
+		last = t
+	}
 	list := []string{
-		", # = #", "#, # = #", "OR #", "# OR #", "# = #", "# = #,", "WHERE #", "#,", "# OR", ", #", ", (#)", "(#)", "", "#",
-		"SET # = #", "VALUES (#)", "(#) VALUES (#)", "WHEN # THEN #", "= #", "SELECT #",
+		", # = #", "#, # = #", "OR #", "# OR #", "# = #", "# = #,", "WHERE #", "JOIN (SELECT) # ON #", "#,", "# OR", ", #", ", (#)", "(#)",
+		"", "#", "SET # = #", "VALUES (#)", "(#) VALUES (#)", "WHEN # THEN #", "= #", "SELECT #",
+	}
+	switch {
+	case last.Kind == 0, last.Is(";"): // no statement is made up
+		list = []string{""}
+	case last.Is("values"): // which the parser would also take for a table's name
+		list = []string{"(#)", "(#),"}
 	}
 	for i, filling := range list {
 		list[i] = " " + strings.ReplaceAll(filling, "#", sqlaccess.Hole) + " "
@@ -207,11 +217,7 @@ func fill(pieces []string) (string, []pgparse.Statement, error) {
 		if len(rest) == 0 || err != nil && !strings.Contains(err.Error(), "at end of input") {
 			return sql, statements, err
 		}
-		options := fillings()
-		if strings.TrimSpace(sql) == "" {
-			options = []string{""} // no statement is made up
-		}
-		for _, filling := range options {
+		for _, filling := range fillings(sql) {
 			filled, statements, failure := extend(sql+filling+rest[0], rest[1:])
 			if err = failure; err == nil || attempts > maxAttempts {
 				return filled, statements, err

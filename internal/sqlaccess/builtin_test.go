@@ -26,7 +26,11 @@ WHERE proname !~ '^(lo_|lo(read|write)$|(query|table|cursor|schema|database)_to_
 	AND NOT (proargtypes::oid[] || prorettype) && '{internal,cstring,trigger,event_trigger}'::regtype[]::oid[]
 	AND (NOT EXISTS (SELECT FROM pg_operator WHERE oprcode = p.oid)
 		OR coalesce(obj_description(p.oid, 'pg_proc'), '') NOT LIKE 'implementation of%' OR proname ~ '^(jsonb?|array)_')
-GROUP BY proname ORDER BY proname`
+GROUP BY proname
+UNION
+SELECT typname || ' scalar' FROM pg_type -- a cast can be written as a call
+WHERE typtype = 'b' AND typcategory NOT IN ('A', 'Z') AND typname NOT IN (SELECT proname FROM pg_proc WHERE 'cstring'::regtype <> ALL (proargtypes))
+ORDER BY 1`
 
 func TestBuiltinsAreTheServers(t *testing.T) {
 	conn := postgrestest.Connect(t, postgrestest.Database(t, postgrestest.Server(t)))

@@ -128,14 +128,30 @@ func (a *analysis) tableItem(ref *pg.RangeVar) from {
 	}
 	rel := a.newRelation(table, def)
 	rel.Alias = cmp.Or(ref.Alias.GetAliasname(), ref.Relname)
-	// One program.Table stands for a whole family, of which this may be a part.
-	rel.residual = def != nil && (len(def.Parents) > 0 || !ref.Inh && len(def.Children) > 0)
+	rel.residual = isPart(ref, def)
 	one := []*relation{rel}
 	q := query{outputs: rel.outputs(), all: one, relations: one, needed: one, lockable: one, sole: rel, complete: rel}
 	a.applyPolicies(rel)
 	f := named(q, ref.Relname, ref.Alias)
 	f.items[0].relation = rel
 	return f
+}
+
+// isPart reports whether a name means only some of the family of tables for which
+// one program.Table stands.
+func isPart(ref *pg.RangeVar, def *schema.Table) bool {
+	return def != nil && (len(def.Parents) > 0 || !ref.Inh && len(def.Children) > 0 || isHole(ref.Relname))
+}
+
+// partitionNamed returns the table of which a name such as events_… is taken to be
+// a partition, or nil.
+func (db *Database) partitionNamed(ref *pg.RangeVar) *schema.Table {
+	prefix, _, _ := strings.Cut(ref.Relname, Hole)
+	name, separated := strings.CutSuffix(prefix, "_")
+	if def := db.catalog.Table(ref.Schemaname, name); separated && def != nil && (def.Kind == schema.Partitioned || len(def.Children) > 0) {
+		return def
+	}
+	return nil
 }
 
 func (a *analysis) newRelation(table *program.Table, def *schema.Table) *relation {
@@ -169,8 +185,11 @@ func (a *analysis) findTable(ref *pg.RangeVar) (*program.Table, *schema.Table) {
 	if isHole(ref.Schemaname) {
 		def = a.db.catalog.Table("", ref.Relname)
 	}
+	if isHole(ref.Relname) {
+		def = a.db.partitionNamed(ref)
+	}
 	switch {
-	case isHole(ref.Relname):
+	case isHole(ref.Relname) && def == nil:
 		a.gap(script.UnknownText, "the name of a table is only known at run time")
 		return nil, nil
 	case temporary && ref.Schemaname == "", ref.Schemaname == "pg_temp", a.env.hasTable(ref):

@@ -43,6 +43,7 @@ func TestConditions(t *testing.T) {
 		{sql: `SELECT xmin FROM users WHERE id = $1`, want: `read users where(id=$1) reads(*)`},
 		{sql: `SELECT to_jsonb(t) FROM teams t`, want: `read teams reads(id name seats)`},
 		{sql: `SELECT * FROM nowhere`, want: "read nowhere reads(*)\ngap unknown-table"},
+		{sql: `SELECT inet(email) FROM users`, want: `read users reads(email)`},
 		{sql: `SELECT relname FROM pg_class`},
 	})
 }

@@ -170,10 +170,9 @@ func (a *analysis) lockTables(refs []*pg.Node, mode program.TableLock) {
 		ref := node.GetRangeVar()
 		names.tableItem(ref)
 		for _, rel := range names.relations {
-			partial := rel.def != nil && (len(rel.def.Parents) > 0 || !ref.Inh && len(rel.def.Children) > 0)
 			rel.Top = len(rel.Via) == 0
 			step.Accesses = append(step.Accesses, Access{Source: rel.Source, Access: program.Access{
-				Kind: program.LockTable, Table: rel.table, TableLock: mode, Optional: partial || len(rel.Via) > len(a.via)+1,
+				Kind: program.LockTable, Table: rel.table, TableLock: mode, Optional: isPart(ref, rel.def) || len(rel.Via) > len(a.via)+1,
 			}})
 		}
 	}
