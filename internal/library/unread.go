@@ -50,3 +50,8 @@ func entGraph() *library {
 	}
 	return l
 }
+
+// Unread reports whether pkg belongs to a library whose statements are not read.
+func Unread(pkg string) bool {
+	return pkg == "github.com/uptrace/bun" || pkg == "entgo.io/ent/dialect" || pkg == "entgo.io/ent/dialect/sql"
+}

@@ -144,6 +144,9 @@ func (r *run) entry(st *state, a *aggregate, key string, t *ir.Type) *value {
 	return m
 }
 
+// maxEntries bounds the plain elements that are told apart.
+const maxEntries = 64
+
 // withMember returns v with the member at key replaced.
 func (r *run) withMember(st *state, v *value, key string, m *value) *value {
 	var a aggregate
@@ -156,6 +159,9 @@ func (r *run) withMember(st *state, v *value, key string, m *value) *value {
 		a = aggregate{typ: r.named(""), base: v}
 	}
 	old := a.entries
+	if r.spend(len(old) / 16); len(old) >= maxEntries && a.typ.Kind != ir.Struct && r.plain(st, m) {
+		return r.unknown(a.typ, r.taintOf(st, v, m)) // a table of data
+	}
 	a.entries, a.picks = make(map[string]*value, len(old)+1), nil
 	for k, entry := range old {
 		if !isVague(k) {
@@ -166,7 +172,7 @@ func (r *run) withMember(st *state, v *value, key string, m *value) *value {
 		for _, k := range a.keys() {
 			a.entries[k] = r.or(st, a.entries[k], m)
 		}
-		a.rest = r.or(st, a.rest, m)
+		a.rest = r.pool(st, a.rest, m)
 	}
 	a.entries[key] = m
 	return &value{shape: &a, from: v.from}
@@ -181,22 +187,22 @@ func (r *run) blur(st *state, v *value) *value {
 		if _, ok := s.constant(); ok {
 			return v
 		}
-		return &value{s.rewrite(func(p piece) *text {
+		return &value{shape: s.rewrite(func(p piece) *text {
 			if p.held == nil {
 				return nil
 			}
 			return hole(p.hole, r.blur(st, p.held))
-		}), v.from, v.boxed}
+		}), from: v.from, boxed: v.boxed}
 	case *symbol:
 		like := r.symbol(s.typ)
 		like.bounds, like.given, like.whole, like.key, like.place = st.bounds(s), s.given, s.whole, s.key, s.place
-		return &value{like, v.from, v.boxed}
+		return &value{shape: like, from: v.from, boxed: v.boxed}
 	case *oneOf:
 		o := new(oneOf)
 		for _, option := range s.options {
 			o.options = append(o.options, r.blur(st, option))
 		}
-		return &value{o, v.from, v.boxed}
+		return &value{shape: o, from: v.from, boxed: v.boxed}
 	case *aggregate:
 		a := &aggregate{typ: s.typ, entries: map[string]*value{}, sparse: s.sparse, rest: s.rest}
 		for _, k := range s.keys() {
@@ -205,7 +211,7 @@ func (r *run) blur(st *state, v *value) *value {
 		if s.base != nil {
 			a.base = r.blur(st, s.base)
 		}
-		return &value{a, v.from, v.boxed}
+		return &value{shape: a, from: v.from, boxed: v.boxed}
 	}
 	if !r.plain(st, v) {
 		return v

@@ -120,6 +120,9 @@ func (r *run) sent(st *state, a argument) sentValue {
 	if s, ok := v.shape.(*symbol); ok && s.key == pointeeKey && s.whole.typ.Kind == ir.Pointer {
 		v, out.notNull = of(s.whole), isScalar(s.typ)
 	}
+	if s, ok := v.shape.(*symbol); ok && s.place != "" {
+		r.sentFrom[s.place] = true
+	}
 	t := r.dynamicType(v)
 	if _, converts := r.declared(t).Method("Value"); converts {
 		out.variable = r.variable(termKey{shape: v.shape}) // it sends what it likes

@@ -139,9 +139,7 @@ func (r *run) block(f *frame, b *ir.Block, paths []path, lo, hi int32) (exits []
 	}
 	last := len(b.Instrs) - 1
 	for i := range b.Instrs[:last] {
-		if r.steps += len(paths); r.steps > MaxSteps {
-			panic(overrun("this function, with those that it calls, is too large to follow"))
-		}
+		r.spend(len(paths))
 		instr, slot := &b.Instrs[i], int(b.Inputs)+i
 		if instr.Call == nil && instr.Op != ir.RunDefers {
 			for _, p := range paths {
@@ -184,7 +182,7 @@ func (r *run) depart(exits []exit, f *frame, b *ir.Block, p path, lo, hi int32) 
 		condition := r.operand(f, p, instr.Args[0])
 		yes, no := r.branch(p.state, condition)
 		leaves := func(e ir.Edge) bool { return e.To < lo || e.To >= hi }
-		if f.turn != nil && (yes == nil || no == nil) && leaves(b.Succs[0]) != leaves(b.Succs[1]) && isCount(b, instr) {
+		if f.turn != nil && (yes == nil || no == nil) && leaves(b.Succs[0]) != leaves(b.Succs[1]) && f.turn.isCount(b, instr) {
 			f.turn.decided = true
 		}
 		follow(yes, b.Succs[0])
@@ -196,8 +194,8 @@ func (r *run) depart(exits []exit, f *frame, b *ir.Block, p path, lo, hi int32) 
 	return exits
 }
 
-// isCount reports whether a branch compares numbers, or asks for a map's next key.
-func isCount(b *ir.Block, branch *ir.Instr) bool {
+// isCount reports whether a branch compares numbers or what was listed, or asks for a map's next key.
+func (t *turn) isCount(b *ir.Block, branch *ir.Instr) bool {
 	defining := func(o ir.Operand) *ir.Instr {
 		if int32(o) < b.Inputs {
 			return new(ir.Instr)
@@ -206,7 +204,7 @@ func isCount(b *ir.Block, branch *ir.Instr) bool {
 	}
 	switch condition := defining(branch.Args[0]); condition.Op {
 	case ir.Binary:
-		return condition.Name[0] == '<' || condition.Name[0] == '>'
+		return condition.Name[0] == '<' || condition.Name[0] == '>' || t.listed
 	case ir.Extract:
 		return defining(condition.Args[0]).Op == ir.Next
 	default:

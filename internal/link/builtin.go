@@ -87,14 +87,14 @@ func (r *run) appended(st *state, list, added *value, t *ir.Type) *value {
 		for i := int(bounds.lo) + n; i < len(known); i++ {
 			a.entries[indexKey(i)] = r.or(st, a.entries[indexKey(i)], e)
 		}
-		more = r.or(st, more, e)
+		more = r.pool(st, more, e)
 	}
 	if moreExtra != nil {
 		for i := int(max(bounds.lo, 0)); i < len(known); i++ {
 			a.entries[indexKey(i)] = r.or(st, a.entries[indexKey(i)], moreExtra)
 		}
 	}
-	a.rest = r.or(st, more, moreExtra)
+	a.rest = r.pool(st, more, moreExtra)
 	total := r.length(st, added)
 	if _, fixed := total.shape.(integer); fixed {
 		return r.sliceOf(a, r.binary(st, "+", length, total, r.named("int")))

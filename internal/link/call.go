@@ -169,9 +169,16 @@ func (r *run) callNamed(c *call, name string) []path {
 
 // callValue calls a function value.
 func (r *run) callValue(c *call, fn *value) (outcomes []path) {
-	options := r.resolve(c.state, fn)
-	if len(options) > 1 && len(c.open) == 0 && !r.cargoOf(c.state, c.args).sql && !slices.ContainsFunc(options, r.mayReach) {
-		return r.unknownCall(c, fn, "a function value")
+	options := fn.options()
+	if made, ok := fn.shape.(*closure); !ok || !made.maker.within(r.root) {
+		r.taintOf(c.state, c.args...).use() // a hook may be set to anything
+	}
+	if _, known := fn.shape.(*closure); !known {
+		if r.matters(c) {
+			options = r.resolve(c.state, fn)
+		} else if !slices.ContainsFunc(options, r.mayReach) {
+			return r.unknownCall(c, fn, "a function value")
+		}
 	}
 	for _, option := range options {
 		switch s := option.shape.(type) {
@@ -183,6 +190,16 @@ func (r *run) callValue(c *call, fn *value) (outcomes []path) {
 		}
 	}
 	return r.mergeResults(outcomes)
+}
+
+// matters reports whether it is worth finding out what a call goes to. If not, a
+// callee that reaches the database stands on its own.
+func (r *run) matters(c *call) bool {
+	isHandle := func(t *ir.Type) bool { return library.Handle(string(t.Name)) != library.NoHandle }
+	cargo := r.cargoOf(c.state, c.args)
+	return cargo.database || cargo.sql || cargo.callback || slices.ContainsFunc(c.open, progress.loose) ||
+		isHandle(c.result) || len(c.result.Fields) > 0 && isHandle(r.named(c.result.Fields[0].Type)) ||
+		c.result.Kind == ir.String && c.at.frame.fn.atSQL
 }
 
 func (r *run) mayReach(v *value) bool {

@@ -14,21 +14,33 @@ func (w *world) connect() {
 	}
 	w.spread(func(f *function) *bool { return &f.reaches })
 	w.spread(func(f *function) *bool { return &f.spellsSQL })
+	w.spread(func(f *function) *bool { return &f.sends })
 }
 
 func (w *world) scan(f *function) {
+	index := map[*function]int{}
 	edge := func(g *function) {
-		if g != nil && !g.isInitializer() && (len(g.callers) == 0 || g.callers[len(g.callers)-1] != f) {
-			f.callees, g.callers = append(f.callees, g), append(g.callers, f)
+		if g.isInitializer() {
+			return
 		}
+		if i, ok := index[g]; ok {
+			f.calls[i]++
+			return
+		}
+		index[g] = len(f.callees)
+		f.callees, f.calls, g.callers = append(f.callees, g), append(f.calls, 1), append(g.callers, f)
 	}
 	target := func(name string) {
-		if g := w.funcs[name]; g != nil {
+		g := w.funcs[name]
+		f.callsOut = f.callsOut || g == nil && name != "" && w.api(name).fillsIn()
+		if g != nil {
 			edge(g)
 		} else if op := w.api(name).Op; op.Acts() {
-			f.reaches, f.atSQL = true, true
+			f.reaches, f.atSQL, f.sends = true, true, f.sends || op != library.Unsupported
 		} else if op.Spells() {
 			f.spellsSQL, f.atSQL, f.names = true, true, f.names || op == library.PrepareName
+		} else if w.api(name).retries {
+			f.retries = true
 		}
 	}
 	for _, c := range f.Consts {
@@ -41,7 +53,6 @@ func (w *world) scan(f *function) {
 			f.spellsSQL, f.atSQL = true, true
 		}
 	}
-	dynamic := false
 	for i := range f.Blocks {
 		if f.size += len(f.Blocks[i].Instrs); f.Blocks[i].LoopEnd > 0 {
 			f.loops = append(f.loops, int32(i))
@@ -51,7 +62,7 @@ func (w *world) scan(f *function) {
 			if call == nil {
 				continue
 			}
-			f.reaches = f.reaches || call.Declared
+			f.declares = f.declares || call.Declared
 			switch call.Kind {
 			case ir.Static:
 				target(call.Name)
@@ -66,12 +77,13 @@ func (w *world) scan(f *function) {
 					}
 				}
 			case ir.Dynamic:
-				dynamic = true
+				f.dynamic = true
 			case ir.Builtin:
+				f.callsOut = f.callsOut || call.Name == "copy" || call.Name == "clear" || call.Name == "delete"
 			}
 		}
 	}
-	f.reaches = f.reaches || dynamic && f.spellsSQL || f.Fault != ""
+	f.reaches = f.reaches || f.declares || f.dynamic && f.spellsSQL || f.Fault != ""
 	for _, id := range f.Params {
 		f.reaches = f.reaches || library.Handle(string(f.pkg.Types[id].Name)) == library.Tx
 	}
@@ -100,12 +112,14 @@ func (w *world) topDown() []*function {
 	var order []*function
 	var visit func(f *function)
 	visit = func(f *function) {
-		if f.reaches && !seen[f] {
+		if f.reaches && !seen[f] && !f.unreadable() {
 			seen[f] = true
 			for _, caller := range f.callers {
 				visit(caller)
 			}
-			order = append(order, f)
+			if !f.madeUp() {
+				order = append(order, f)
+			}
 		}
 	}
 	for _, f := range w.ordered {
@@ -134,69 +148,5 @@ func looksLikeSQL(text string) bool {
 	return false
 }
 
-// effects are what a function and all that it calls may overwrite.
-type effects struct {
-	places map[ir.Place]bool
-	// any is set if they may write through a pointer to anywhere.
-	any bool
-}
-
-// maxEffectScan bounds the functions looked at for one answer.
-const maxEffectScan = 200
-
-func (w *world) effectsOf(f *function) *effects {
-	if f.effects != nil {
-		return f.effects
-	}
-	f.effects = &effects{places: map[ir.Place]bool{}}
-	seen, queue := map[*function]bool{f: true}, []*function{f}
-	for i := 0; i < len(queue) && !f.effects.any; i++ {
-		g := queue[i]
-		f.effects.any = g.Wild || g.Fault != "" || i > maxEffectScan || w.lendsMemory(g)
-		for _, write := range g.Writes {
-			if !write.Fresh {
-				f.effects.places[write.Place] = true
-			}
-		}
-		for _, callee := range g.callees {
-			if !seen[callee] {
-				seen[callee], queue = true, append(queue, callee)
-			}
-		}
-	}
-	return f.effects
-}
-
-// lendsMemory reports whether f calls code out of view that may write through
-// what it is given.
-func (w *world) lendsMemory(f *function) bool {
-	for i := range f.Blocks {
-		for j := range f.Blocks[i].Instrs {
-			call := f.Blocks[i].Instrs[j].Call
-			switch {
-			case call == nil:
-			case call.Kind == ir.Dynamic, call.Kind == ir.Builtin && (call.Name == "copy" || call.Name == "clear" || call.Name == "delete"):
-				return true
-			case call.Kind == ir.Static && w.funcs[call.Name] == nil && w.api(call.Name).fillsIn():
-				return true
-			case call.Kind == ir.Method && w.api(methodName(f.pkg.Types[call.Interface].Name, call.Name)).fillsIn() &&
-				len(w.implementersOf(f.pkg.Types[call.Interface])) == 0:
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// fillsIn reports whether the function may write through a pointer to a struct.
-// The addresses of single fields are places that their function writes.
-func (a *api) fillsIn() bool {
-	switch a.Op {
-	case library.None:
-		return !a.harmless
-	case library.Get, library.Select, library.ScanStruct, library.Consume, library.Unsupported:
-		return true
-	default:
-		return false
-	}
-}
+// unreadable reports whether f is generated for a library that isolint does not read.
+func (f *function) unreadable() bool { return f.reaches && !f.sends && f.generated() && !f.madeUp() }

@@ -12,10 +12,10 @@ import (
 func (r *run) databaseCall(c *call) (outcomes []path) {
 	api := c.api
 	if api.Op == library.Ignore || len(c.args) <= max(api.On, api.Text, api.Dest, api.Options) && api.Op != library.Acquire {
-		return r.callbacksThen(c.withArgs(withoutLibraryValues(c.args)))
+		return r.callbacksThen(c.withArgs(withoutLibraryValues(c.args)), &effects{any: true})
 	}
 	if len(c.args) > api.On {
-		if _, many := c.args[api.On].shape.(*oneOf); many {
+		if _, many := c.args[api.On].shape.(*oneOf); many && (!api.Op.Sends() || api.Text > 0) {
 			for _, option := range c.args[api.On].options() {
 				if _, isNil := option.shape.(null); !isNil {
 					outcomes = append(outcomes, r.databaseCall(c.replacing(api.On, option))...)

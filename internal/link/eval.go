@@ -85,7 +85,7 @@ func (v *value) nonNil(t *ir.Type) *value {
 	if !isError(t) {
 		return v
 	}
-	return &value{new(failure), v.from, v.boxed}
+	return &value{shape: new(failure), from: v.from, boxed: v.boxed}
 }
 
 func (r *run) allocate(st *state, f *frame, instr *ir.Instr, t *ir.Type, content *value) *object {

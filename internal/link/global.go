@@ -111,7 +111,7 @@ func (w *world) initialize(initializer *function) *initialization {
 	if done == nil {
 		done = &initialization{run: w.newRun(initializer)}
 		w.initial[initializer.pkg] = done
-		done.left = done.run.observe(&probe{into: map[*function]bool{}})
+		done.left = done.run.observe(new(probe))
 	}
 	return done
 }

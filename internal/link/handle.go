@@ -44,7 +44,7 @@ func (r *run) adopt(c *call, h handle) handle {
 // handleFor returns what a handle from outside the run stands for.
 func (r *run) handleFor(st *state, at spot, s *symbol, kind library.HandleKind) handle {
 	if kind == library.Conn {
-		return handle{kind: kind, conn: s.id}
+		return handle{kind: kind, conn: r.connection(s)}
 	}
 	if kind != library.Pool {
 		for _, p := range st.open {
@@ -66,8 +66,7 @@ func (r *run) handleFor(st *state, at spot, s *symbol, kind library.HandleKind) 
 	}
 	if r.fromCaller(of(s), at) {
 		r.wrapper, r.given.borrowed = true, true
-	} else if !r.given.shared {
-		r.given.shared = true
+	} else {
 		r.gapIn(st, r.given, at, script.UnknownCall, "isolint does not see where this transaction begins, or what else it runs")
 	}
 	return handle{kind: library.Tx, tx: r.given}
@@ -155,4 +154,18 @@ func (w *world) opensOtherServer(f *function) (other bool) {
 		}
 	}
 	return other
+}
+
+// connection identifies a connection from outside. All loads of one field are one.
+func (r *run) connection(s *symbol) int {
+	for s.place != "" && s.whole != nil && s.whole.whole != nil && library.Handle(string(s.whole.whole.typ.Name)) == library.Conn {
+		s = s.whole.whole
+	}
+	if s.place == "" {
+		return s.id
+	}
+	if r.connections[s.place] == 0 {
+		r.connections[s.place] = r.tick()
+	}
+	return r.connections[s.place]
 }

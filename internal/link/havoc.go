@@ -9,7 +9,7 @@ import (
 
 // havoc forgets what a call that is not followed may overwrite through v.
 func (r *run) havoc(st *state, v *value, e *effects, from *taint) {
-	h := &havocking{run: r, st: st, effects: e, from: from}
+	h := &havocking{run: r, st: st, effects: e, from: from, seen: map[shape]bool{}}
 	h.through(v)
 }
 
@@ -18,11 +18,18 @@ type havocking struct {
 	st      *state
 	effects *effects
 	from    *taint
-	seen    map[pointer]bool
+	seen    map[shape]bool
 }
 
 // through changes what v points to.
 func (h *havocking) through(v *value) {
+	switch v.shape.(type) {
+	case *symbol, *aggregate, *oneOf, *closure:
+		if h.spend(1); h.seen[v.shape] {
+			return
+		}
+		h.seen[v.shape] = true
+	}
 	switch s := v.shape.(type) {
 	case pointer:
 		h.at(s)
@@ -33,7 +40,7 @@ func (h *havocking) through(v *value) {
 			h.at(pointer{to: s.pointee})
 		}
 		for _, key := range sortedKeys(s.members) {
-			if key != pointeeKey {
+			if inner, ok := s.members[key].shape.(*symbol); ok && key != pointeeKey && (inner.pointee != nil || inner.members != nil) {
 				h.through(s.members[key])
 			}
 		}
@@ -63,9 +70,6 @@ func (h *havocking) at(p pointer) {
 	if h.seen[p] || p.to.frozen {
 		return
 	}
-	if h.seen == nil {
-		h.seen = map[pointer]bool{}
-	}
 	h.seen[p] = true
 	h.probe.overwritten(p, h.effects)
 	old := h.read(h.st, p, nil)
@@ -78,11 +82,14 @@ func (h *havocking) at(p pointer) {
 // changed returns what v, which lies at place, may have become.
 func (h *havocking) changed(v *value, place ir.Place, element bool) *value {
 	t := h.typeOf(v)
-	if h.effects.any || h.effects.places[place] || element && len(h.effects.places) > 0 {
+	if h.effects.any || h.effects.places[place] || element && h.effects.elements {
 		// Only code in view stores handles, callbacks and statements.
 		if _, isAggregate := v.shape.(*aggregate); !isAggregate && h.holdsNoSQL(v) || h.plain(h.st, v) {
 			return h.forget(v, t)
 		}
+	}
+	if len(h.effects.places) == 0 && !h.effects.any {
+		return v
 	}
 	out := v
 	switch s := v.shape.(type) {
@@ -130,7 +137,7 @@ func (h *havocking) changeMember(v *value, t *ir.Type, key string, place ir.Plac
 		place, element = t.Place(key), false
 	}
 	mt := h.world.member(t, key)
-	if !h.effects.any && !h.effects.places[place] && !element && mt.Kind != ir.Struct {
+	if !h.effects.any && !h.effects.places[place] && !element && !h.writesInto(mt) {
 		return v
 	}
 	old := h.member(h.st, v, key, mt)
@@ -148,3 +155,10 @@ func (h *havocking) changeMember(v *value, t *ir.Type, key string, place ir.Plac
 }
 
 func sortedKeys(m map[string]*value) []string { return slices.Sorted(maps.Keys(m)) }
+
+// writesInto reports whether a field of the struct t may be written.
+func (h *havocking) writesInto(t *ir.Type) bool {
+	return t.Kind == ir.Struct && slices.ContainsFunc(t.Fields, func(f ir.StructField) bool {
+		return h.effects.places[t.Place(f.Name)] || h.writesInto(h.named(f.Type))
+	})
+}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/isolint/isolint/internal/directive"
 	"github.com/isolint/isolint/internal/ir"
+	"github.com/isolint/isolint/internal/library"
 	"github.com/isolint/isolint/internal/script"
 )
 
@@ -21,10 +22,12 @@ const (
 
 // Bounds on the calls that are only helpful.
 const (
-	maxAsides      = 4    // nested
+	maxAsides      = 3    // nested, that reach the database
+	maxHelpers     = 5    // nested, that do not
 	maxTinySize    = 40   // instructions of any function
+	maxRunnerSize  = 200  // instructions of one that calls a callback
 	maxHelperSize  = 1500 // instructions of one that builds SQL
-	maxAsideEffort = 6000 // steps of the own run of one that reaches the database
+	maxAsideEffort = 3000 // steps of the own run of one that reaches the database
 )
 
 // callFunction follows a call of f, if that is of use. made is f as a value.
@@ -36,11 +39,14 @@ func (r *run) callFunction(c *call, f *function, made *closure) []path {
 	if f.isInitializer() {
 		return c.yields(nil)
 	}
+	if f.unreadable() {
+		return r.unreadableCall(c.withArgs(args), f)
+	}
 	need := r.needOf(c, f, args)
 	if twice := c.at.frame.secondOf(f); twice != nil && need == necessary {
 		return r.recurse(c.withArgs(args), twice)
 	}
-	if need == helpful && (c.at.frame.asides >= maxAsides || r.steps > maxEasySteps || c.at.frame.runs(f)) {
+	if need == helpful && (!r.affords(c.at.frame, f) || c.at.frame.runs(f)) {
 		need = needless
 	}
 	switch {
@@ -64,11 +70,21 @@ func (r *run) callFunction(c *call, f *function, made *closure) []path {
 	return packed(r.enter(c.state, callee, args))
 }
 
+// affords reports whether a call from caller that is only helpful is followed.
+func (r *run) affords(caller *frame, f *function) bool {
+	if f.reaches {
+		return caller.asides < maxAsides && r.steps <= maxEasySteps
+	}
+	return caller.helpers < maxHelpers && r.steps <= MaxSteps/2
+}
+
 func (r *run) newFrame(c *call, f *function, made *closure, need need) *frame {
 	caller := c.at.frame
 	callee := &frame{fn: f, from: c.at, depth: caller.depth + 1, asides: caller.asides, annotated: r.annotated(c.at)}
-	if need == helpful {
+	if need == helpful && f.reaches {
 		callee.asides++
+	} else if need == helpful {
+		callee.helpers = caller.helpers + 1
 	}
 	if made != nil && made.maker != nil {
 		callee.maker, callee.typeArgs = made.maker, made.maker.typeArgs
@@ -92,32 +108,36 @@ func (r *run) annotated(at spot) bool {
 func claims(d directive.Directive) bool { return d.Kind != directive.Ignore && d.Kind != directive.SQL }
 
 func (r *run) needOf(c *call, f *function, args []*value) need {
-	if r.probe.wants(f) || r.probe.lent(args) {
+	if r.probe.wants(f) || r.probe.lent(f, args) {
 		return necessary
 	}
 	cargo := r.cargoOf(c.state, args)
 	switch {
+	case f.generated() && !f.sends && slices.ContainsFunc(c.open, func(p progress) bool { return p.tx.unread }):
+		return needless
 	case cargo.database && (f.reaches || !r.onlyContext(c.state, args) || f.returnsContext()):
 		return necessary
 	case f.reaches && r.probe == nil:
 		own := r.ownRun(f)
-		shared := slices.ContainsFunc(c.open, func(p progress) bool { return p.tx.shared || p.tx.conn != 0 })
+		shared := slices.ContainsFunc(c.open, progress.loose)
 		if own.wrapper || own.partial || shared || r.annotated(c.at) {
 			return necessary
 		}
-		if own.done && (own.steps <= maxAsideEffort || c.at.frame.turn != nil && len(own.transactions) > 0) || f.isLiteral() {
+		if own.thin() || c.at.frame.turn != nil && own.mayBeRetried() || f.isLiteral() && len(f.Free) > 0 && c.at.call != nil {
 			return helpful
 		}
 		return needless
+	case cargo.callback && f.dynamic && f.size <= maxRunnerSize && r.probe == nil:
+		return necessary // it may be a retry loop
 	case f.isLiteral() && len(f.Free) > 0 && f.size <= maxHelperSize && (len(c.open) > 0 || c.at.frame.fn.atSQL):
 		return necessary
 	case r.probe != nil && f.reaches && !f.spellsSQL && !cargo.sql:
 		return needless
-	case f.size <= maxTinySize:
+	case f.size <= maxTinySize && (len(c.open) > 0 || c.at.frame.fn.atSQL || c.at.frame.annotated || r.probe != nil || r.handlesError(f)):
 		return helpful
-	case f.size <= maxHelperSize && (cargo.sql || f.spellsSQL || c.at.frame.fn.atSQL && f.makesText() || r.buildsQuery(f)):
+	case f.size <= maxHelperSize && (cargo.sql || f.atSQL || f.spellsSQL && (f.makesText() || r.probe != nil) || c.at.frame.fn.atSQL && f.makesText() || r.buildsQuery(f)):
 		return helpful
-	case f.size <= maxHelperSize && len(c.open) > 0 && r.handlesError(c, f):
+	case f.size <= maxHelperSize && len(c.open) > 0 && r.handlesError(f):
 		return helpful
 	}
 	return needless
@@ -164,15 +184,15 @@ func (r *run) buildsQuery(f *function) bool {
 
 // handlesError reports whether f is given an error that decides whether a
 // transaction commits, and returns one or a verdict on it.
-func (r *run) handlesError(c *call, f *function) bool {
+func (r *run) handlesError(f *function) bool {
 	return slices.ContainsFunc(f.Params, func(id ir.TypeID) bool {
 		name := f.pkg.Types[id].Name
 		return name == "error" || name == "*error"
-	}) && len(c.open) > 0
+	})
 }
 
 func (r *run) skip(f *function) {
-	if f != nil && f.reaches && !slices.Contains(r.skipped, f) {
+	if f != nil && f.reaches && !f.unreadable() && !slices.Contains(r.skipped, f) {
 		r.skipped = append(r.skipped, f)
 	}
 }
@@ -185,9 +205,21 @@ func (r *run) blindCall(c *call, f *function, cause script.Cause, detail string)
 		held = withoutContexts(held)
 	}
 	for _, tx := range r.transactionsIn(c.state, held...) {
-		r.escape(c.state, tx, c.at, cause, detail)
+		if !tx.unread {
+			r.escape(c.state, tx, c.at, cause, detail)
+		}
 	}
-	return r.opaqueCall(c, r.effectsOf(f))
+	return r.callbacksThen(c, r.effectsOf(f))
+}
+
+// unreadableCall stands for generated code that sends what isolint does not read.
+func (r *run) unreadableCall(c *call, f *function) []path {
+	h := handle{kind: library.Pool}
+	if len(c.open) > 0 {
+		h = handle{kind: library.Tx, tx: c.open[len(c.open)-1].tx}
+	}
+	r.unsupported(c, h, "it calls "+f.Name+", which is generated for a library that isolint does not read")
+	return r.opaqueCall(c, nil)
 }
 
 // A recursion lets the second of the nested calls of a function stand for all
@@ -254,4 +286,46 @@ func (r *run) recurse(c *call, second *frame) []path {
 		}
 	}
 	return r.opaqueCall(c, r.effectsOf(second.fn))
+}
+
+// thin reports whether the run's function is cheap enough to follow for the flows
+// between its statements and its caller's.
+func (r *run) thin() bool { return r.done && r.steps <= maxAsideEffort }
+
+// mayBeRetried reports whether a loop around the run's function is worth a look.
+func (r *run) mayBeRetried() bool {
+	return r.done && r.steps <= 10*maxAsideEffort && slices.ContainsFunc(r.drafts, func(d *draft) bool { return d.explicit })
+}
+
+// onlyDelegates reports whether f does no more than call functions that stand on
+// their own, so that running it would tell nothing. If so, it completes the run.
+func (r *run) onlyDelegates() bool {
+	f := r.root.fn
+	if f.atSQL || f.declares || f.Fault != "" || r.handing != noneHanded || f.hasDirectives(r.world) {
+		return false
+	}
+	thin, steps := 0, f.size
+	for i, g := range f.callees {
+		if !g.reaches {
+			continue
+		}
+		if g.unreadable() {
+			return false
+		}
+		own := r.ownRun(g)
+		if !own.done || own.wrapper || own.partial || len(f.loops) > 0 && own.mayBeRetried() || f.retries {
+			return false
+		}
+		if steps += own.steps; own.thin() {
+			thin += f.calls[i]
+		}
+	}
+	if thin > 1 {
+		return false
+	}
+	for _, g := range f.callees {
+		r.skip(g)
+	}
+	r.steps = steps
+	return true
 }

@@ -48,7 +48,7 @@ func (j *joiner) join(a, b *value) *value {
 		j.changed = j.changed || widened != a
 		return widened
 	}
-	j.steps++
+	j.spend(1)
 	from, boxed := a.from.and(b.from), a.boxed
 	if a.boxed != b.boxed {
 		if boxed = nil; j.dispatches(a.boxed) || j.dispatches(b.boxed) {
@@ -56,7 +56,7 @@ func (j *joiner) join(a, b *value) *value {
 		}
 	}
 	if sameShape(a, b) {
-		return &value{a.shape, from, boxed}
+		return &value{shape: a.shape, from: from, boxed: boxed}
 	}
 	key := [2]shape{a.shape, b.shape}
 	if j.made[key] == nil {
@@ -69,7 +69,7 @@ func (j *joiner) join(a, b *value) *value {
 	if _, inPlace := j.made[key].(*aggregate); !inPlace {
 		from = from.and(j.chose)
 	}
-	return &value{j.made[key], from, boxed}
+	return &value{shape: j.made[key], from: from, boxed: boxed}
 }
 
 // dispatches reports whether the dynamic type t tells which methods are called.
@@ -94,7 +94,7 @@ func (j *joiner) shapes(a, b *value) *value {
 	_, textB := b.shape.(*text)
 	switch {
 	case textA && (textB || tb.Kind == ir.String), textB && ta.Kind == ir.String:
-		return of(joinTexts(textOf(a), textOf(b)))
+		return j.joinStrings(a, b)
 	case isError(ta) || isError(tb):
 		if name := sentinelOf(a); name != "" && name == sentinelOf(b) {
 			return of(a.shape)
@@ -126,6 +126,20 @@ func (j *joiner) shapes(a, b *value) *value {
 	return j.options(of(a.shape).boxedAs(a.boxed), of(b.shape).boxedAs(b.boxed))
 }
 
+// maxPieces bounds a text that does not look like SQL.
+const maxPieces = 48
+
+// joinStrings keeps the two texts, unless nothing could come of that.
+func (j *joiner) joinStrings(a, b *value) *value {
+	t, u := textOf(a), textOf(b)
+	_, unknownA := a.shape.(*symbol)
+	_, unknownB := b.shape.(*symbol)
+	if (unknownA || unknownB || t.size()+u.size() > maxPieces) && !t.likeSQL() && !u.likeSQL() {
+		return j.symbolFor(a, b, j.named("string")).with(j.taintOf(j.a, a)).with(j.taintOf(j.b, b))
+	}
+	return of(joinTexts(t, u))
+}
+
 // A joinable is a composite that can stand for another of its kind as well.
 type joinable interface {
 	// join returns nil if other is too different.
@@ -136,9 +150,7 @@ func (j *joiner) symbolFor(a, b *value, t *ir.Type) *value {
 	s := j.symbol(t)
 	s.bounds = j.a.boundsOf(a).hull(j.b.boundsOf(b))
 	for _, v := range []*value{a, b} {
-		if old, ok := v.shape.(*symbol); ok && old.given != nil {
-			s.given = old.given
-		}
+		inherit(of(s), v)
 	}
 	return of(s)
 }
@@ -219,7 +231,7 @@ func (j *joiner) joinAggregates(x, y *aggregate) *aggregate {
 			out.entries[key] = j.optional(j.memberOf(j.a, x, key), j.memberOf(j.b, y, key))
 		}
 	}
-	out.rest = j.optional(x.rest, y.rest)
+	out.rest = j.pool(j.b, x.rest, y.rest)
 	switch {
 	case x.base == nil && y.base == nil:
 	case x.base != nil && y.base != nil && x.base.shape == y.base.shape:
@@ -239,8 +251,17 @@ func (j *joiner) joinAggregates(x, y *aggregate) *aggregate {
 // inherit makes v come from the run's parameters if old does.
 func inherit(v, old *value) {
 	s, isSymbol := v.shape.(*symbol)
-	if from, ok := old.shape.(*symbol); ok && isSymbol && from.given != nil {
-		s.given = from.given
+	switch from := old.shape.(type) {
+	case *symbol:
+		if isSymbol && from.given != nil {
+			s.given = from.given
+		}
+	case *text:
+		from.each(func(p piece) {
+			if p.hole == script.TextHole {
+				inherit(v, p.held)
+			}
+		})
 	}
 }
 
@@ -282,5 +303,41 @@ func (j *joiner) joinSlices(x, y slice) *value {
 	if x.array == y.array && x.from == y.from {
 		return of(slice{x.array, x.from, length})
 	}
+	if j.mereRows(x, y) {
+		s := j.symbol(x.array.typ)
+		s.members = map[string]*value{lengthKey: length}
+		return of(s).with(j.taintOf(j.a, of(x))).with(j.taintOf(j.b, of(y)))
+	}
 	return j.sliceOf(j.joinAggregates(j.contents(j.a, x), j.contents(j.b, y)), length)
+}
+
+// mereRows reports whether two slices hold records, whose order tells nothing.
+func (j *joiner) mereRows(x, y slice) bool {
+	kind := j.world.member(x.array.typ, vagueKey).Kind
+	return (kind == ir.Struct || kind == ir.Pointer || kind == ir.Int) && j.plain(j.a, of(x)) && j.plain(j.b, of(y))
+}
+
+// pool returns a value that stands for rest, which may be nil, and for v.
+func (r *run) pool(st *state, rest, v *value) *value {
+	if rest == nil || v == nil || rest == v {
+		return r.or(st, rest, v)
+	}
+	t, isText := rest.shape.(*text)
+	u, alsoText := v.shape.(*text)
+	if isText && alsoText && t.hasLiteral() && u.hasLiteral() {
+		options := slices.Clone(t.options())
+		for _, option := range u.options() {
+			if !slices.ContainsFunc(options, option.alike) {
+				options = append(options, option)
+			}
+		}
+		return of(either(options...)).with(r.taintOf(st, rest, v))
+	}
+	if r.plain(st, rest) && r.plain(st, v) {
+		pooled := r.unknown(r.typeOf(v), r.taintOf(st, rest, v))
+		inherit(pooled, rest)
+		inherit(pooled, v)
+		return pooled
+	}
+	return r.or(st, rest, v)
 }

@@ -8,11 +8,12 @@ import (
 
 // A loop is one run of a loop in the code.
 type loop struct {
-	// entered is when it started, and since when its turns ceased to be told apart.
-	entered, since int
-	turns          int
-	taints         map[*taint]bool
-	arrays         map[*object]bool
+	// entered is when it began, since when its turns ceased to be told apart, and
+	// started when the latest turn did.
+	entered, since, started int
+	turns                   int
+	taints                  map[*taint]bool
+	arrays                  map[*object]bool
 	// failed and succeeded are the transactions after which another turn follows.
 	failed, succeeded []*transaction
 }
@@ -80,6 +81,7 @@ func (r *run) settle(l *loop, before, first path, body func([]path) turn) []exit
 	head := r.anticipate(l, before, first)
 	for ; ; l.turns++ {
 		executions, transactions := len(r.executions), len(r.transactions)
+		l.started = r.tick()
 		start := path{head.fork(), head.values}
 		heads := r.enterHeads(start.state, first.state)
 		t := body([]path{start})
@@ -120,7 +122,7 @@ func (r *run) anticipate(l *loop, before, first path) path {
 			if s.loop = l; first.boundsOf(v).lo >= before.boundsOf(before.values[i]).lo {
 				s.bounds.lo = first.boundsOf(v).lo
 			}
-			head.values[i] = &value{s, l.taint(v.from.and(first.control.taint())), v.boxed}
+			head.values[i] = &value{shape: s, from: l.taint(v.from.and(first.control.taint())), boxed: v.boxed}
 			inherit(head.values[i], v)
 		}
 	}
@@ -168,14 +170,10 @@ func (r *run) comeBack(l *loop, paths []path) []path {
 				p.last = attempt{open.tx, true}
 			}
 		}
-		if tx := p.last.tx; tx != nil && tx.id > l.entered {
-			if p.last.failed {
-				l.failed = append(l.failed, tx)
-			} else {
-				l.succeeded = append(l.succeeded, tx)
-			}
-			p.last = attempt{}
+		if tx := p.last.tx; p.last.failed && tx.id > l.entered {
+			l.failed, p.last = append(l.failed, tx), attempt{}
 		}
+		l.succeeded = union(l.succeeded, p.committed)
 	}
 	return paths
 }
@@ -183,7 +181,7 @@ func (r *run) comeBack(l *loop, paths []path) []path {
 // noteRetries takes a loop that goes on after a failure, and only then, to retry.
 func (r *run) noteRetries(l *loop) {
 	for _, tx := range l.failed {
-		if !slices.ContainsFunc(l.succeeded, func(other *transaction) bool { return other.at.call == tx.at.call }) {
+		if !slices.ContainsFunc(l.succeeded, func(other *transaction) bool { return other.id > l.entered && other.at.call == tx.at.call }) {
 			for _, other := range r.transactions {
 				other.retried = other.retried || other.id > l.entered && other.at.call == tx.at.call
 			}

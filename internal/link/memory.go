@@ -233,7 +233,7 @@ func (r *run) noteLoad(p pointer) {
 // outside may be the same one, and a transaction put there may be used anywhere.
 func (r *run) share(st *state, p pointer, v *value) {
 	for _, q := range r.loaded[p.place] {
-		if q.to != p.to && !p.to.backing && r.plain(st, v) {
+		if r.sentFrom[p.place] && q.to != p.to && !p.to.backing && r.plain(st, v) {
 			r.write(st, q, r.or(st, r.read(st, q, r.typeOf(v)), v))
 		}
 	}

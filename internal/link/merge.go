@@ -137,7 +137,8 @@ func (j *joiner) paths(p, q path) path {
 	}
 	p.heap.differences(q.heap, func(id int, a, b cell) bool {
 		switch {
-		case a.holds == nil && b.object.site != nil && !b.object.frozen:
+		case j.loop != nil && id > j.loop.since && b.holds != nil && b.object.foreign:
+		case a.holds == nil && (b.object.site != nil && !b.object.frozen || j.loop != nil && id > j.loop.since):
 			out.heap.set(id, b) // it exists on one side only
 		case b.holds == nil && a.object.site != nil && !a.object.frozen:
 		default:
@@ -145,9 +146,12 @@ func (j *joiner) paths(p, q path) path {
 			if o == nil {
 				o = b.object
 			}
-			old := j.content(p.state, o)
+			old, changed := j.content(p.state, o), j.changed
 			if joined := j.join(old, j.content(q.state, o)); joined != old {
 				out.heap.set(id, cell{o, joined})
+			}
+			if j.loop != nil && id > j.loop.started {
+				j.changed = changed // the next turn makes its own
 			}
 		}
 		return true
@@ -173,6 +177,7 @@ func (j *joiner) paths(p, q path) path {
 	if p.last != q.last && !p.last.failed {
 		out.last = q.last
 	}
+	out.committed = union(p.committed, q.committed)
 	out.defers = j.defers(p.defers, q.defers)
 	return out
 }
@@ -200,7 +205,10 @@ func (j *joiner) defers(a, b []deferred) []deferred {
 	return out
 }
 
-func union(a, b []*node) []*node {
+func union[T comparable](a, b []T) []T {
+	if len(a) > 0 && len(a) == len(b) && &a[0] == &b[0] {
+		return a
+	}
 	for _, n := range b {
 		if !slices.Contains(a, n) {
 			a = append(slices.Clip(a), n)

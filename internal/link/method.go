@@ -2,6 +2,7 @@ package link
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/isolint/isolint/internal/ir"
 	"github.com/isolint/isolint/internal/library"
@@ -22,7 +23,7 @@ func (r *run) callMethod(c *call, iface *ir.Type, method string) (outcomes []pat
 		return r.callMethodOf(c, receiver.boxed, method)
 	case isNil:
 		return nil
-	case isSymbol && s.typ.Name != "" && s.typ.Kind != ir.TypeParam && (s.typ.Kind != ir.Interface || len(s.typ.Methods) > len(iface.Methods)):
+	case isSymbol && s.typ.Name != "" && s.typ.Kind != ir.TypeParam && (s.typ.Kind != ir.Interface || implements(s.typ, iface)):
 		if iface = s.typ; iface.Kind != ir.Interface {
 			return r.callMethodOf(c, iface, method)
 		}
@@ -30,7 +31,8 @@ func (r *run) callMethod(c *call, iface *ir.Type, method string) (outcomes []pat
 		return r.callMethodOf(c, iface, method)
 	}
 	name := methodName(iface.Name, method)
-	if !isSymbol || r.api(name).Op != library.None || r.api(name).harmless || len(r.implementersOf(iface)) == 0 && !r.inView(iface) {
+	known := !isAnonymous(iface) && (r.api(name).Op != library.None || r.api(name).harmless)
+	if !isSymbol || known || len(r.implementersOf(iface)) == 0 && !r.inView(iface) {
 		return r.callNamed(c, name)
 	}
 	return r.callImplementers(c, s, iface, method)
@@ -38,9 +40,10 @@ func (r *run) callMethod(c *call, iface *ir.Type, method string) (outcomes []pat
 
 // inView reports whether the program, and not a library, may implement the interface.
 func (w *world) inView(iface *ir.Type) bool {
-	pkg, _ := library.Split(string(iface.Name))
-	return iface.Own || pkg == "" || iface.Origin != "" && w.named(iface.Origin).Own
+	return iface.Own || isAnonymous(iface) || iface.Origin != "" && w.named(iface.Origin).Own
 }
+
+func isAnonymous(iface *ir.Type) bool { return strings.HasPrefix(string(iface.Name), "interface{") }
 
 // callMethodOf calls the method of a receiver whose dynamic type is t.
 func (r *run) callMethodOf(c *call, t *ir.Type, method string) []path {
@@ -90,6 +93,7 @@ const maxImplementers = 16
 // callImplementers calls the method of each type that the unknown s may have.
 func (r *run) callImplementers(c *call, s *symbol, iface *ir.Type, method string) (outcomes []path) {
 	var relevant []*ir.Type
+	passing := 0
 	candidates, carries := r.implementersOf(iface), r.cargoOf(c.state, c.args[1:])
 	if t := r.libraryImplementer(candidates, method); t != nil {
 		return r.callMethodOf(c.withArgs(append([]*value{of(r.handleFor(c.state, c.at, s, r.kindOf(candidates))).boxedAs(t)}, c.args[1:]...)), t, method)
@@ -97,12 +101,18 @@ func (r *run) callImplementers(c *call, s *symbol, iface *ir.Type, method string
 	for _, t := range candidates {
 		m, _ := t.Method(method)
 		f := r.funcs[m.Func]
-		if c.at.frame.runs(f) || f == nil && m.Func == "" && s.isPartOf(t) {
-			continue // a decorator does not wrap itself
-		}
-		if f == nil && m.Func != "" && r.api(m.Func).Op != library.None || m.Func == "" && r.mayWrapDatabase(t) ||
-			f != nil && (f.reaches || carries.database || f.spellsSQL || carries.sql) {
+		switch {
+		case c.at.frame.runs(f) || m.Func == "" && (s.isPartOf(t) || r.passesOn(t, m, iface)):
+			passing++ // a decorator does not wrap itself
+		case f == nil && m.Func != "" && r.api(m.Func).Op != library.None, m.Func == "" && (carries.database || r.mayWrapDatabase(t)):
 			relevant = append(relevant, t)
+		case f == nil:
+		case carries.database || carries.sql || !f.reaches && f.spellsSQL && f.makesText():
+			relevant = append(relevant, t)
+		case f.reaches && r.probe == nil && (len(candidates) == 1 || r.standsOut(c, f)):
+			relevant = append(relevant, t)
+		default:
+			r.skip(f)
 		}
 	}
 	if len(relevant) == 0 || len(relevant) > maxImplementers {
@@ -111,7 +121,7 @@ func (r *run) callImplementers(c *call, s *symbol, iface *ir.Type, method string
 			r.skip(r.funcs[m.Func])
 		}
 		if len(candidates) > 0 && len(relevant) == 0 && !carries.database {
-			return r.opaqueCall(c.withArgs(c.args[1:]), &effects{any: true})
+			return r.callbacksThen(c.withArgs(c.args[1:]), &effects{any: true})
 		}
 		return r.unknownCall(c.withArgs(c.args[1:]), nil, shortType(iface.Name)+"."+method)
 	}
@@ -123,18 +133,30 @@ func (r *run) callImplementers(c *call, s *symbol, iface *ir.Type, method string
 		receiver := r.part(s, "("+string(dynamic.Name), dynamic).with(c.args[0].from)
 		outcomes = append(outcomes, r.callMethodOf(c.replacing(0, receiver), dynamic, method)...)
 	}
-	if len(relevant) < len(candidates) && len(c.open) > 0 && !r.onlyDecorators(c, candidates, relevant, s, method) {
+	if len(relevant)+passing < len(candidates) && len(c.open) > 0 {
 		outcomes = append(outcomes, r.opaqueCall(c.withArgs(c.args[1:]), &effects{any: true})...)
 	}
 	return r.mergeResults(outcomes)
 }
 
-func (r *run) onlyDecorators(c *call, candidates, relevant []*ir.Type, s *symbol, method string) bool {
-	return !slices.ContainsFunc(candidates, func(t *ir.Type) bool {
-		m, _ := t.Method(method)
-		return !slices.Contains(relevant, t) && m.Func != "" && !c.at.frame.runs(r.funcs[m.Func]) && !s.isPartOf(t)
-	})
+// passesOn reports whether t has the method m from an embedded value of the same interface.
+func (w *world) passesOn(t *ir.Type, m ir.MethodInfo, iface *ir.Type) bool {
+	for _, name := range m.Path {
+		t = w.member(w.pointee(t), name)
+	}
+	return t.Kind == ir.Interface && implements(t, iface) && library.Handle(string(t.Name)) == library.NoHandle
 }
+
+// standsOut reports whether f, one of several implementations, is to be followed:
+// it needs its caller, or it runs statements itself and is no mere decorator.
+func (r *run) standsOut(c *call, f *function) bool {
+	own := r.ownRun(f)
+	return own.wrapper || own.partial || r.annotated(c.at) || own.thin() && (len(own.drafts) > 0 || len(own.leaves) > 0 && !f.decorates()) ||
+		slices.ContainsFunc(c.open, progress.loose)
+}
+
+// decorates reports whether f calls the interface method that it implements.
+func (f *function) decorates() bool { return slices.Contains(f.callees, f) }
 
 // mayWrapDatabase reports whether some method of t reaches the database.
 func (w *world) mayWrapDatabase(t *ir.Type) bool {
@@ -188,7 +210,7 @@ func (r *run) kindOf(candidates []*ir.Type) library.HandleKind {
 func shortType(name ir.TypeName) string {
 	a := api{}
 	a.pkg, a.short = library.Split(string(name))
-	if a.pkg == "" {
+	if a.pkg == "" || strings.HasPrefix(string(name), "interface{") {
 		return "interface"
 	}
 	return a.display()

@@ -54,20 +54,22 @@ func (r *run) foreignCall(c *call) []path {
 			r.escape(c.state, tx, c.at, script.UnknownCall, "the transaction is passed to "+c.api.display()+", whose source is not in view")
 		}
 	}
-	return r.callbacksThen(c)
+	return r.callbacksThen(c, &effects{any: true})
 }
 
 // unknownCall stands for a call whose target is not known. fn is the function
 // value, if it is one.
 func (r *run) unknownCall(c *call, fn *value, what string) []path {
 	held := r.transactionsIn(c.state, c.args...)
+	given := len(held)
 	for _, p := range c.open {
-		if p.tx.shared && !slices.Contains(held, p.tx) {
+		if p.tx.shared && !p.tx.unread && !slices.Contains(held, p.tx) {
 			held = append(held, p.tx)
 		}
 	}
 	supplied := fn != nil && r.fromCaller(fn, c.at)
-	for _, tx := range held {
+	for i, tx := range held {
+		supplied := supplied && (i < given || tx != r.given)
 		r.wrapper, tx.borrowed = r.wrapper || supplied, tx.borrowed || supplied
 		gap := r.escape(c.state, tx, c.at, script.UnknownCall, "the transaction is passed to "+what+", and isolint does not see what stands behind that")
 		gap.gap.Pending = fn == nil
@@ -75,11 +77,11 @@ func (r *run) unknownCall(c *call, fn *value, what string) []path {
 	if supplied && len(held) == 0 && r.cargoOf(c.state, c.args).sql {
 		r.wrapper = true
 	}
-	return r.callbacksThen(c)
+	return r.callbacksThen(c, &effects{any: true})
 }
 
 // callbacksThen runs the callbacks among the arguments any number of times.
-func (r *run) callbacksThen(c *call) (outcomes []path) {
+func (r *run) callbacksThen(c *call, e *effects) (outcomes []path) {
 	var callbacks []*closure
 	for _, arg := range c.args {
 		for _, option := range arg.options() {
@@ -88,11 +90,11 @@ func (r *run) callbacksThen(c *call) (outcomes []path) {
 			}
 		}
 	}
-	if len(callbacks) == 0 || len(c.open) == 0 && !slices.ContainsFunc(callbacks, r.needsContext(c)) {
+	if len(callbacks) == 0 || len(r.transactionsIn(c.state, c.args...)) == 0 && !slices.ContainsFunc(c.open, progress.loose) && !slices.ContainsFunc(callbacks, r.needsContext(c)) {
 		for _, fn := range callbacks {
 			r.skip(r.funcs[fn.name])
 		}
-		return r.opaqueCall(c, &effects{any: true})
+		return r.opaqueCall(c, e)
 	}
 	from, before := r.taintOf(c.state, c.args...), len(r.transactions)
 	ends := r.repeatedly(c.state, func(st *state) (after []path) {
@@ -104,13 +106,13 @@ func (r *run) callbacksThen(c *call) (outcomes []path) {
 		}
 		return after
 	})
-	if c.api != nil && library.Retries(c.api.name) {
+	if c.api != nil && c.api.retries {
 		for _, tx := range r.transactions[min(before, len(r.transactions)):] {
 			tx.retried = true
 		}
 	}
 	for _, p := range ends {
-		outcomes = append(outcomes, r.opaqueCall(c.on(p.state), &effects{any: true})...)
+		outcomes = append(outcomes, r.opaqueCall(c.on(p.state), e)...)
 	}
 	return outcomes
 }
@@ -123,7 +125,7 @@ func (r *run) needsContext(c *call) func(*closure) bool {
 			return r.probe.wants(f)
 		}
 		own := r.ownRun(f)
-		return own.wrapper || own.partial || r.annotated(c.at) || c.api != nil && library.Retries(c.api.name)
+		return own.wrapper || own.partial || r.annotated(c.at) || c.api != nil && c.api.retries
 	}
 }
 

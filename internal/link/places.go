@@ -21,41 +21,53 @@ type stored struct {
 	value *value
 }
 
-// A probe watches a run for what it stores to a place. Its methods may be called on nil.
+// A probe watches a run for what it stores to places. Its methods may be called on nil.
 type probe struct {
-	place ir.Place
 	// into are the functions that the run must follow.
-	into  map[*function]bool
-	found holding
+	into  []*function
+	found map[ir.Place]*holding
 	exits []path
+	// failed is set if the run was given up.
+	failed bool
 }
 
 func (p *probe) wants(f *function) bool {
-	return p != nil && (p.into[f] || f.initializes() && !f.isInitializer())
+	return p != nil && (slices.Contains(p.into, f) || f.initializes() && !f.isInitializer())
 }
 
-// lent reports whether the address of the place is among the values.
-func (p *probe) lent(args []*value) bool {
-	return p != nil && p.place != "" && slices.ContainsFunc(args, func(v *value) bool {
+// lent reports whether the address of a field that may hold SQL is among the values.
+func (p *probe) lent(f *function, args []*value) bool {
+	return p != nil && f.spellsSQL && slices.ContainsFunc(args, func(v *value) bool {
 		address, ok := v.shape.(pointer)
-		return ok && address.place == p.place
+		return ok && address.place != ""
 	})
 }
 
+func (p *probe) at(place ir.Place) *holding {
+	if p.found == nil {
+		p.found = map[ir.Place]*holding{}
+	}
+	if p.found[place] == nil {
+		p.found[place] = new(holding)
+	}
+	return p.found[place]
+}
+
 func (p *probe) stored(at pointer, v *value) {
-	if p == nil || at.place != p.place || p.place == "" {
+	if p == nil || at.place == "" {
 		return
 	}
 	key := at.path[strings.LastIndex(at.path, pathSeparator)+1:]
-	if key == "" || strings.HasSuffix(string(p.place), "."+key) {
+	if strings.HasSuffix(string(at.place), "."+key) {
 		key = ""
 	}
-	p.found.stores = append(p.found.stores, stored{key, v})
+	h := p.at(at.place)
+	h.stores = append(h.stores, stored{key, v})
 }
 
 func (p *probe) overwritten(at pointer, e *effects) {
-	if p != nil && at.place == p.place && !at.to.backing && (e.any || e.places[p.place]) {
-		p.found.unknown = true
+	if p != nil && at.place != "" && !at.to.backing && (e.any || e.places[at.place]) {
+		p.at(at.place).unknown = true
 	}
 }
 
@@ -73,6 +85,7 @@ func (r *run) observe(p *probe) *state {
 		return nil
 	}
 	st := r.mergeUpTo(p.exits, essential)[0].state
+	p.exits = nil
 	st.heap.differences(trie[cell]{}, func(_ int, c, _ cell) bool {
 		if c.object.site != nil {
 			c.object.initial, c.object.frozen = c.holds, true
@@ -87,6 +100,7 @@ const (
 	maxWriters      = 32
 	maxProbeCallers = 8
 	maxProbeHeight  = 3
+	maxProbeSteps   = 500_000
 )
 
 func (w *world) holdingOf(place ir.Place) *holding {
@@ -111,20 +125,29 @@ func (w *world) watch(h *holding, place ir.Place, chain []*function) {
 	if root.initializes() {
 		root = w.funcs[root.pkg.Path+".init"]
 	}
-	p := &probe{place: place, into: map[*function]bool{}}
+	key := ""
 	for _, f := range chain {
-		p.into[f] = true
+		key += f.ID + " "
 	}
-	w.newRun(root).observe(p)
-	needsCaller := slices.ContainsFunc(p.found.stores, func(s stored) bool { return isIncomplete(s.value, place) })
+	p := w.probes[key]
+	if p == nil {
+		w.probes[key] = &probe{failed: true} // for a run that asks for what it stores
+		p = &probe{into: chain}
+		w.newRun(root).observe(p)
+		w.probes[key] = p
+	}
+	found := p.at(place)
+	needsCaller := slices.ContainsFunc(found.stores, func(s stored) bool { return isIncomplete(s.value, place) })
 	if needsCaller && len(chain) <= maxProbeHeight && len(root.callers) > 0 && len(root.callers) <= maxProbeCallers {
 		for _, caller := range root.callers {
-			w.watch(h, place, append(slices.Clip(chain), caller))
+			if !h.unknown {
+				w.watch(h, place, append(slices.Clip(chain), caller))
+			}
 		}
 		return
 	}
-	h.stores = append(h.stores, p.found.stores...)
-	h.unknown = h.unknown || p.found.unknown || len(p.found.stores) == 0
+	h.stores = append(h.stores, found.stores...)
+	h.unknown = h.unknown || p.failed || found.unknown || len(found.stores) == 0
 }
 
 // isIncomplete reports whether the run's callers supply v, or the SQL in it.
@@ -158,7 +181,7 @@ func (w *world) statementNamed(name string) *text {
 		if f.names {
 			f.names = false
 			for _, root := range append([]*function{f}, f.callers[:min(len(f.callers), maxProbeCallers)]...) {
-				w.newRun(root).observe(&probe{into: map[*function]bool{f: true}})
+				w.newRun(root).observe(&probe{into: []*function{f}})
 			}
 		}
 	}

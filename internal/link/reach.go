@@ -1,101 +1,95 @@
 package link
 
 import (
-	"slices"
-
 	"github.com/isolint/isolint/internal/library"
 )
 
 // visit calls f for v and for all that can be reached from it, until f returns
 // false. The order is not fixed.
 func (r *run) visit(st *state, v *value, f func(*value) bool) bool {
-	var seen map[*object]bool
-	var walk func(v *value) bool
-	all := func(values []*value) bool {
-		return !slices.ContainsFunc(values, func(v *value) bool { return !walk(v) })
-	}
-	enter := func(o *object) bool {
-		if o == nil || seen[o] {
-			return true
-		}
-		if seen == nil {
-			seen = map[*object]bool{}
-		}
-		seen[o] = true
-		if c := st.heap.get(o.id); c.holds != nil {
-			return walk(c.holds)
-		}
-		return o.frozen || walk(o.initial)
-	}
-	walk = func(v *value) bool {
-		if v == nil {
-			return true
-		}
-		if r.steps++; !f(v) {
-			return false
-		}
-		switch s := v.shape.(type) {
-		case pointer:
-			if s.path != "" && !s.to.frozen && !s.to.foreign {
-				return seen[s.to] || r.visitPart(st, s, &seen, walk)
-			}
-			return enter(s.to)
-		case slice:
-			return enter(s.array) && walk(s.length)
-		case *symbol:
-			for _, m := range s.members {
-				if inner, ok := m.shape.(*symbol); ok && (inner.pointee != nil || inner.members != nil) && !walk(m) {
-					return false
-				}
-			}
-			return enter(s.pointee)
-		case *aggregate:
-			for _, e := range s.entries {
-				if !walk(e) {
-					return false
-				}
-			}
-			return walk(s.base) && walk(s.rest)
-		case *text:
-			ok := true
-			s.each(func(p piece) { ok = ok && walk(p.held) })
-			return ok
-		case *closure:
-			return all(s.bindings)
-		case *oneOf:
-			return all(s.options)
-		case *tuple:
-			return all(s.parts)
-		case *scope:
-			return walk(s.held) && walk(s.parent)
-		case composite:
-			return all(s.components())
-		}
-		return true
-	}
-	return walk(v)
+	r.visits++
+	w := walker{r, st, f, r.visits}
+	return w.walk(v)
 }
 
-// visitPart walks the part of an object that p points to.
-func (r *run) visitPart(st *state, p pointer, seen *map[*object]bool, walk func(*value) bool) bool {
-	if *seen == nil {
-		*seen = map[*object]bool{}
+// A walker leaves its mark on what it has been through.
+type walker struct {
+	*run
+	st   *state
+	f    func(*value) bool
+	mark int
+}
+
+func (w *walker) walk(v *value) bool {
+	if v == nil || v.mark == w.mark {
+		return true
 	}
-	(*seen)[p.to] = true
-	defer delete(*seen, p.to)
-	v := r.content(st, p.to)
-	for path := p.path; path != ""; {
+	if v.mark = w.mark; !w.f(v) {
+		return false
+	}
+	w.spend(1)
+	switch s := v.shape.(type) {
+	case pointer:
+		return w.enter(s.to, s.path)
+	case slice:
+		return w.enter(s.array, "") && w.walk(s.length)
+	case *symbol:
+		for _, m := range s.members {
+			if inner, ok := m.shape.(*symbol); ok && (inner.pointee != nil || inner.members != nil) && !w.walk(m) {
+				return false
+			}
+		}
+		return s.pointee == nil || w.enter(s.pointee, "")
+	case *aggregate:
+		for _, e := range s.entries {
+			if !w.walk(e) {
+				return false
+			}
+		}
+		return w.walk(s.base) && w.walk(s.rest)
+	case *text:
+		ok := true
+		s.each(func(p piece) { ok = ok && w.walk(p.held) })
+		return ok
+	case *closure:
+		return w.all(s.bindings)
+	case *oneOf:
+		return w.all(s.options)
+	case *tuple:
+		return w.all(s.parts)
+	case *scope:
+		return w.walk(s.held) && w.walk(s.parent)
+	case composite:
+		return w.all(s.components())
+	}
+	return true
+}
+
+func (w *walker) all(values []*value) bool {
+	for _, v := range values {
+		if !w.walk(v) {
+			return false
+		}
+	}
+	return true
+}
+
+// enter walks the part of an object that a path leads to.
+func (w *walker) enter(o *object, path string) bool {
+	v := w.st.heap.get(o.id).holds
+	if v == nil && !o.frozen {
+		v = o.initial
+	}
+	for v != nil && path != "" {
 		var key string
 		key, path = firstKey(path)
 		a, ok := v.shape.(*aggregate)
 		if !ok || isVague(key) || a.entries[key] == nil && !a.closed() {
 			break
 		}
-		if v = a.entries[key]; v == nil {
-			return true
-		}
+		v = a.entries[key]
 	}
-	return walk(v)
+	return w.walk(v)
 }
 
 // A composite is a shape of a library's model that holds other values.
@@ -171,10 +165,11 @@ func (r *run) transactionsIn(st *state, values ...*value) (found []*transaction)
 
 // cargo is what the arguments of a call hold.
 type cargo struct {
-	// database is set for a transaction, a connection, rows or a callback that
-	// runs SQL: what a callee must be followed for.
+	// database is set for a transaction, a connection or rows: what a callee must be
+	// followed for.
 	database bool
-	// sql is set for text, statements and builders, and callback for any function.
+	// sql is set for text, statements and builders, and callback for a function that
+	// reaches the database.
 	sql, callback bool
 }
 
@@ -190,7 +185,7 @@ func (r *run) cargoOf(st *state, args []*value) (c cargo) {
 				c.database = true
 			case *closure:
 				f := r.funcs[s.name]
-				c.callback, c.database = true, f != nil && f.reaches
+				c.callback = c.callback || f != nil && f.reaches
 			case *text:
 				c.sql = c.sql || s.likeSQL()
 			case composite:

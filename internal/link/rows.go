@@ -25,7 +25,7 @@ func (r *run) replyOf(e *execution) *value {
 func (r *run) replyCall(c *call) []path {
 	rows, ok := c.args[c.api.On].shape.(reply)
 	if !ok {
-		return r.callbacksThen(c)
+		return r.callbacksThen(c, &effects{any: true})
 	}
 	e := rows.of
 	switch c.api.Op {

@@ -37,6 +37,8 @@ type run struct {
 	closures          []*closure
 
 	loaded      map[ir.Place][]pointer
+	connections map[ir.Place]int
+	sentFrom    map[ir.Place]bool
 	comparisons map[comparison]*value
 	variables   map[termKey]*variable
 
@@ -60,7 +62,7 @@ const (
 
 // Limits on one run. Past maxEasySteps it follows only the calls that it must.
 const (
-	maxEasySteps = 100_000
+	maxEasySteps = 40_000
 	// MaxSteps is the number of instructions after which a function is given up.
 	MaxSteps = 5_000_000
 	// MaxCallDepth is the number of nested calls that are followed.
@@ -83,8 +85,9 @@ type frame struct {
 	typeArgs map[ir.TypeName]*ir.Type
 	// maker is the frame that made the closure that was called.
 	maker *frame
-	// asides counts the frames up to here that could have been skipped.
-	asides int
+	// asides and helpers count the frames up to here that could have been skipped:
+	// those that reach the database, and the others since.
+	asides, helpers int
 	// annotated is set if a directive stands on it or on a call that leads to it.
 	annotated bool
 	recursion *recursion
@@ -183,7 +186,7 @@ func (w *world) ownRun(f *function) *run {
 func (w *world) newRun(f *function) *run {
 	return &run{
 		world: w, began: w.tick(), root: &frame{fn: f}, loaded: map[ir.Place][]pointer{}, comparisons: map[comparison]*value{},
-		variables: map[termKey]*variable{},
+		variables: map[termKey]*variable{}, connections: map[ir.Place]int{}, sentFrom: map[ir.Place]bool{},
 	}
 }
 
@@ -211,6 +214,9 @@ func (r *run) execute() (again handing) {
 		r.giveUp(script.Internal, "isolint failed on this function: "+f.Fault)
 		return noneHanded
 	}
+	if r.probe == nil && r.onlyDelegates() {
+		return noneHanded
+	}
 	st := new(state)
 	if r.handing != noneHanded {
 		r.given = r.newTransaction(st, spot{frame: r.root}, script.Begin{Source: script.Handed})
@@ -232,6 +238,10 @@ func (r *run) parameters(f *frame) (params []*value) {
 
 // giveUp replaces what the run has found by one transaction that is all a gap.
 func (r *run) giveUp(cause script.Cause, detail string) {
+	if r.probe != nil {
+		r.probe.failed, r.probe.exits = true, nil
+		return
+	}
 	st, at := new(state), spot{frame: r.root}
 	r.transactions, r.executions, r.wrapper, r.partial = nil, nil, false, false
 	r.followed, r.skipped = nil, slices.DeleteFunc(slices.Clone(r.root.fn.callees), func(f *function) bool { return !f.reaches })
@@ -272,5 +282,12 @@ func (r *run) callLeftovers(st *state) {
 			continue
 		}
 		r.callClosure(st.fork(), spot{frame: r.root}, c, r.unknownArguments(c, nil), nil)
+	}
+}
+
+// spend counts work, and gives up past the limit.
+func (r *run) spend(steps int) {
+	if r.steps += steps; (r.steps > MaxSteps || r.probe != nil && r.steps > maxProbeSteps) && !r.done {
+		panic(overrun("this function, with those that it calls, is too large to follow"))
 	}
 }

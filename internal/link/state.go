@@ -16,6 +16,8 @@ type state struct {
 	control control
 	defers  []deferred
 	last    attempt
+	// committed are the transactions that have committed on some of the paths.
+	committed []*transaction
 }
 
 type cell struct {

@@ -98,6 +98,7 @@ func (r *run) stringsFunction(c *call, t *text) *value {
 		return nil
 	case name == "Replace":
 		if n, ok := c.args[3].shape.(integer); ok && knownThird {
+			noteListed(c.at.frame, c.args[3]) // a loop that replaces one at a time comes to an end
 			return of(literal(strings.Replace(whole, second, third, int(n)), t.origin()))
 		}
 	}

@@ -51,12 +51,8 @@ func concat(texts ...*text) *text {
 func either(options ...*text) *text {
 	c := new(choice)
 	for _, t := range options {
-		inner := []*text{t}
-		if len(t.pieces) == 1 && t.pieces[0].choice != nil && t.pieces[0].choice.loop == nil {
-			inner = t.pieces[0].choice.options
-		}
-		for _, option := range inner {
-			if !slices.ContainsFunc(c.options, option.equal) {
+		for _, option := range t.options() {
+			if len(c.options) > maxWorkingOptions || !slices.ContainsFunc(c.options, option.equal) {
 				c.options = append(c.options, option)
 			}
 		}
@@ -65,6 +61,26 @@ func either(options ...*text) *text {
 		return c.options[0]
 	}
 	return &text{pieces: []piece{{choice: c}}}
+}
+
+// options returns those of a text that is all one choice, or else the text.
+func (t *text) options() []*text {
+	if len(t.pieces) == 1 && t.pieces[0].choice != nil {
+		return t.pieces[0].choice.options
+	}
+	return []*text{t}
+}
+
+// size counts the pieces of t in all its options.
+func (t *text) size() (n int) {
+	t.each(func(piece) { n++ })
+	return n
+}
+
+// hasLiteral reports whether anything of t is known.
+func (t *text) hasLiteral() (has bool) {
+	t.each(func(p piece) { has = has || p.literal != "" })
+	return has
 }
 
 func (t *text) constant() (string, bool) {
@@ -196,7 +212,7 @@ func (v variant) String() string {
 }
 
 // MaxVariants is the number of texts that one statement may have.
-const MaxVariants = 256
+const MaxVariants = 64
 
 // variants returns the ways to make t's choices, and whether those are all.
 // Past the limit it returns some in which each option is taken.

@@ -19,7 +19,9 @@ type transaction struct {
 	// conn is the connection that it is open on, if the program holds that.
 	conn int
 	// shared is set if it has been put where the run cannot follow it.
-	shared     bool
+	shared bool
+	// unread is set if it belongs to a library whose statements are not read.
+	unread     bool
 	savepoints bool
 	retried    bool
 	// borrowed and partial say of it what run.wrapper and run.partial say of all.
@@ -97,6 +99,7 @@ func (r *run) commit(st *state, tx *transaction) *value {
 	for _, n := range p.at {
 		n.commits = true
 	}
+	st.committed = union(st.committed, []*transaction{tx})
 	return r.endError(tx)
 }
 
@@ -122,6 +125,7 @@ func (r *run) learn(st *state, s *symbol, old, now interval) {
 	case s.ends != nil && now.lo > 0:
 		st.close(s.ends)
 		st.last = attempt{s.ends, true}
+		st.committed = slices.DeleteFunc(slices.Clone(st.committed), func(tx *transaction) bool { return tx == s.ends })
 	case s.fails != nil && now.lo > 0:
 		r.fail(st, s.fails)
 	case s.counts != nil && now.hi == 0:
@@ -173,6 +177,7 @@ func (r *run) beginCall(c *call, h handle, options *value) (handle, *value) {
 	begin.API, begin.APICall = c.api.name, c.at.span()
 	tx := r.newTransaction(c.state, c.at, begin)
 	tx.conn, tx.retried, tx.partial = h.conn, c.api.Retries, partial
+	tx.unread = library.Unread(c.api.pkg)
 	r.partial = r.partial || partial
 	return handle{kind: library.Tx, tx: tx}, r.endError(tx)
 }
@@ -237,3 +242,6 @@ func (r *run) callBack(c *call, fn, last *value, result *ir.Type) (outcomes []pa
 	}
 	return outcomes
 }
+
+// loose reports whether calls that are not given tx may still use it.
+func (p progress) loose() bool { return (p.tx.shared || p.tx.conn != 0) && !p.tx.unread }

@@ -7,13 +7,15 @@ import (
 	"github.com/isolint/isolint/internal/library"
 )
 
-// A value is what is known of a Go value. Values never change.
+// A value is what is known of a Go value. That never changes.
 type value struct {
 	shape shape
 	// from are the results of statements that it is computed from.
 	from *taint
 	// boxed is its dynamic type, if it is in an interface and that is known.
 	boxed *ir.Type
+	// mark is that of the last walker to come by.
+	mark int
 }
 
 // A shape is one of the types below, a *text, a pointer, a slice, an *aggregate
@@ -161,14 +163,14 @@ func (v *value) with(t *taint) *value {
 	if t == nil || t == v.from {
 		return v
 	}
-	return &value{v.shape, v.from.and(t), v.boxed}
+	return &value{shape: v.shape, from: v.from.and(t), boxed: v.boxed}
 }
 
 func (v *value) boxedAs(t *ir.Type) *value {
 	if v.boxed == t {
 		return v
 	}
-	return &value{v.shape, v.from, t}
+	return &value{shape: v.shape, from: v.from, boxed: t}
 }
 
 // options returns the values that v may be.

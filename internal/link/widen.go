@@ -10,22 +10,22 @@ import (
 // widen returns a if it stands for b as well, and otherwise a value for both
 // that a few more turns of the loop cannot outgrow.
 func (j *joiner) widen(a, b *value) *value {
-	j.steps++
+	j.spend(1)
 	if sameShape(a, b) && a.boxed == b.boxed {
 		return j.absorb(a, b.from)
 	}
-	if s, ok := a.shape.(*symbol); ok && s.loop == j.loop && (j.plain(j.b, b) || isScalar(s.typ)) &&
+	if s, ok := a.shape.(*symbol); ok && s.loop == j.loop && (j.loop.turns > maxTurns || isScalar(s.typ) || j.plain(j.b, b)) &&
 		(a.boxed == nil || a.boxed == b.boxed) && s.bounds.hull(j.b.boundsOf(b)) == s.bounds {
 		return j.absorb(a, j.taintOf(j.b, b))
 	}
 	t, isText := a.shape.(*text)
-	if isText && j.typeOf(b).Kind == ir.String && j.loop.turns < maxTextTurns {
+	if _, alsoText := b.shape.(*text); isText && j.loop.turns < maxTextTurns && (alsoText || t.likeSQL()) {
 		return j.reshape(a, j.widenText(t, textOf(b)), b.from)
 	}
 	if x, y, ok := j.aggregates(a, b); ok {
 		return j.reshape(a, j.widenAggregates(x, y), b.from)
 	}
-	if x, y, ok := j.slices(a, b); ok {
+	if x, y, ok := j.slices(a, b); ok && !(x.array != y.array && j.mereRows(x, y)) {
 		return j.widenSlices(a, x, y, b.from)
 	}
 	if x, ok := a.shape.(joinable); ok && j.loop.turns < maxTextTurns {
@@ -46,7 +46,7 @@ func (j *joiner) absorb(a *value, t *taint) *value {
 		return a
 	}
 	if !j.loop.taints[a.from] {
-		a = &value{a.shape, j.loop.taint(a.from), a.boxed}
+		a = &value{shape: a.shape, from: j.loop.taint(a.from), boxed: a.boxed}
 	}
 	a.from.add(t)
 	return a
@@ -54,7 +54,7 @@ func (j *joiner) absorb(a *value, t *taint) *value {
 
 func (j *joiner) reshape(a *value, s shape, from *taint) *value {
 	if s != a.shape {
-		a = &value{s, j.loop.taint(a.from), a.boxed}
+		a = &value{shape: s, from: j.loop.taint(a.from), boxed: a.boxed}
 	}
 	return j.absorb(a, from)
 }
@@ -99,14 +99,15 @@ func (j *joiner) widenText(t, u *text) *text {
 		more := &choice{options: append(slices.Clip(options), blurred(added)), loop: j.loop}
 		return concat(&text{pieces: t.pieces[:n]}, &text{pieces: []piece{{choice: more}}})
 	}
-	options := []*text{blurred(t)}
-	if grown && n == 1 {
-		options = t.pieces[0].choice.options
-		if slices.ContainsFunc(options, u.alike) {
-			return t
-		}
+	options := t.options()
+	if !grown || n > 1 {
+		options = blurred(t).options()
 	}
-	return concat(&text{pieces: []piece{{choice: &choice{options: append(slices.Clip(options), blurred(u)), loop: j.loop}}}})
+	added := slices.DeleteFunc(slices.Clone(blurred(u).options()), func(o *text) bool { return slices.ContainsFunc(options, o.alike) })
+	if len(added) == 0 && grown && n == 1 {
+		return t
+	}
+	return &text{pieces: []piece{{choice: &choice{options: slices.Concat(options, added), loop: j.loop}}}}
 }
 
 // alike reports whether t and u differ only in the values of their holes.
@@ -134,7 +135,10 @@ func (j *joiner) widenAggregates(x, y *aggregate) *aggregate {
 		}
 	}
 	grow := func(v *value) {
-		if out.rest == nil {
+		if t, isText := v.shape.(*text); out.rest == nil && !(isText && t.hasLiteral()) && j.plain(j.b, v) {
+			out.rest = j.widenToSymbol(j.unknown(j.typeOf(v), nil), v)
+			inherit(out.rest, v)
+		} else if out.rest == nil {
 			out.rest = j.blur(j.b, v)
 		} else if v != out.rest {
 			out.rest = j.widenElement(out.rest, v)
@@ -163,8 +167,14 @@ func (j *joiner) widenAggregates(x, y *aggregate) *aggregate {
 // widenElement is widen for values that replace each other and do not grow.
 func (j *joiner) widenElement(a, b *value) *value {
 	t, isText := a.shape.(*text)
-	if u, ok := b.shape.(*text); ok && isText && t.alike(u) {
+	if u, ok := b.shape.(*text); ok && isText && t.hasLiteral() && u.hasLiteral() && j.loop.turns < maxTextTurns {
+		if slices.ContainsFunc(u.options(), func(o *text) bool { return !slices.ContainsFunc(t.options(), o.alike) }) {
+			return j.reshape(a, j.pool(j.b, a, j.blur(j.b, b)).shape, j.taintOf(j.b, b))
+		}
 		return j.absorb(a, j.taintOf(j.b, b))
+	}
+	if _, isSymbol := a.shape.(*symbol); !isSymbol && j.plain(j.a, a) && j.plain(j.b, b) {
+		return j.widenToSymbol(a, b)
 	}
 	return j.widen(a, b)
 }

@@ -23,6 +23,7 @@ type world struct {
 
 	implementers map[ir.TypeName][]*ir.Type
 	held         map[ir.Place]*holding
+	probes       map[string]*probe // by the functions that they follow
 	globals      map[string]*object
 	initial      map[*ir.Package]*initialization
 	apis         map[string]*api
@@ -31,6 +32,7 @@ type world struct {
 	literals   map[literalKey][]placedLiteral
 	// strict lets a fault in isolint through, for its tests.
 	strict bool
+	visits int
 	clock  int // stamps symbols, objects and texts in order of creation
 }
 
@@ -43,9 +45,18 @@ type function struct {
 	loops []int32
 	// callees are all that it may call or refers to.
 	callees, callers []*function
+	// calls counts the calls of each callee.
+	calls []int
+	// declares is set if it has an //isolation:sql call, and retries if it uses a retry library.
+	declares, retries bool
+	// dynamic is set if it calls a function value, and callsOut if code out of view
+	// that may write to memory.
+	dynamic, callsOut bool
 	// reaches is set if it may come to the database. spellsSQL is set if it or a
 	// callee holds text like SQL, and atSQL if it holds or sends such text itself.
 	reaches, spellsSQL, atSQL bool
+	// sends is set if some of what it comes to can be read.
+	sends bool
 	// taken is set if it is used as a value.
 	taken bool
 	// names is set if it prepares a statement under a name.
@@ -58,7 +69,7 @@ func newWorld(pkgs []*ir.Package) *world {
 	w := &world{
 		packages: pkgs, funcs: map[string]*function{}, types: map[ir.TypeName]*ir.Type{"": {}}, byMethod: map[string][]*ir.Type{},
 		directives: map[string][]directive.Directive{}, writers: map[ir.Place][]*function{}, embeds: map[string][]ir.Embed{},
-		implementers: map[ir.TypeName][]*ir.Type{}, held: map[ir.Place]*holding{}, globals: map[string]*object{},
+		implementers: map[ir.TypeName][]*ir.Type{}, held: map[ir.Place]*holding{}, probes: map[string]*probe{}, globals: map[string]*object{},
 		initial: map[*ir.Package]*initialization{}, apis: map[string]*api{}, preparedAs: map[string]*text{},
 	}
 	var names []ir.TypeName
@@ -182,7 +193,14 @@ func implements(t, iface *ir.Type) bool {
 
 func (f *function) span(s ir.Span) source.Span { return f.pkg.Span(s) }
 
-func (f *function) generated() bool { return f.Decl.Line > 0 && f.pkg.Files[f.Decl.File].Generated }
+func (f *function) generated() bool {
+	return f.madeUp() || f.Decl.Line > 0 && f.pkg.Files[f.Decl.File].Generated
+}
+
+// madeUp reports whether f has no source: it is the wrapper of a method value.
+func (f *function) madeUp() bool {
+	return strings.HasSuffix(f.ID, "$bound") || strings.HasSuffix(f.ID, "$thunk")
+}
 
 func (f *function) isLiteral() bool { return strings.Contains(f.ID, "$") }
 
@@ -191,14 +209,14 @@ func (f *function) isInitializer() bool { return f.ID == f.pkg.Path+".init" }
 // An api is what is known of a function that has no summary.
 type api struct {
 	library.Func
-	name, pkg, short string
-	harmless         bool
+	name, pkg, short  string
+	harmless, retries bool
 }
 
 func (w *world) api(name string) *api {
 	a := w.apis[name]
 	if a == nil {
-		a = &api{Func: library.Lookup(name), name: name, harmless: library.Harmless(name)}
+		a = &api{Func: library.Lookup(name), name: name, harmless: library.Harmless(name), retries: library.Retries(name)}
 		a.pkg, a.short = library.Split(name)
 		w.apis[name] = a
 	}
