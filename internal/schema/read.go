@@ -121,6 +121,9 @@ func (b *builder) parse(sql string) ([]pgparse.Statement, error) {
 	if err == nil && !b.sqlite && !b.fallback {
 		b.sqlite = true
 		b.problem("the schema is written for SQLite, and PostgreSQL is taken to have the same tables and keys")
+		// With these a server can build the tables.
+		types, _ := pgparse.Parse("CREATE DOMAIN datetime AS timestamptz; CREATE DOMAIN blob AS bytea")
+		b.follow(types)
 	}
 	return statements, err
 }

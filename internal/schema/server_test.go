@@ -1,6 +1,7 @@
 package schema_test
 
 import (
+	"flag"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -15,6 +16,13 @@ import (
 	"github.com/isolint/isolint/internal/pgparse"
 	"github.com/isolint/isolint/internal/postgres/postgrestest"
 	"github.com/isolint/isolint/internal/schema"
+	"github.com/isolint/isolint/internal/schemafile"
+)
+
+var (
+	histories = flag.Uint64("histories", 12, "how many random histories to compare")
+	module    = flag.String("module", "../..", "the `folder` of a module whose schema to compare")
+	pkg       = flag.String("package", "examples/bank", "the `folder`, within the module, of a package that uses it")
 )
 
 // serverFacts asks PostgreSQL for the lines that facts makes of a catalog.
@@ -181,12 +189,39 @@ func TestAgainstPostgreSQL(t *testing.T) {
 			viewsAreValid(t, conn, schema.Parse(string(script)))
 		})
 	}
+	t.Run("module", func(t *testing.T) { moduleAgrees(t, connect(t)) })
 	t.Run("random", func(t *testing.T) {
 		conn := connect(t)
-		for seed := range uint64(randomHistories) {
+		for seed := range *histories {
 			randomHistory(t, conn, seed)
 		}
 	})
+}
+
+// moduleAgrees builds a found schema on the server from the statements that it lists.
+func moduleAgrees(t *testing.T, conn *pgx.Conn) {
+	t.Helper()
+	root, err := filepath.Abs(*module)
+	if err != nil {
+		t.Fatal(err)
+	}
+	found, err := schemafile.NewFinder(root).Find(filepath.Join(root, *pkg), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	c, err := found.Load()
+	if err != nil || c.Empty() {
+		t.Fatalf("no schema: %v", err)
+	}
+	for _, s := range c.Statements() {
+		if _, err := conn.Exec(t.Context(), s.SQL); err != nil {
+			t.Errorf("%s: %v", s.Position, err)
+		}
+	}
+	t.Logf("%s: %d relations, %d statements, %d facts", found.ID, len(c.Tables()), len(c.Statements()), len(facts(c)))
+	if diff := differences(t, conn, c); diff != "" {
+		t.Error(diff)
+	}
 }
 
 // viewsAreValid checks that the stored queries have followed every rename.
@@ -205,8 +240,6 @@ func viewsAreValid(t *testing.T, conn *pgx.Conn, c *schema.Catalog) {
 		}
 	}
 }
-
-const randomHistories = 12
 
 // steps are the statements of random histories. T is a table, P a partitioned
 // table, V a view, C a column and N the name of something else.
