@@ -39,6 +39,7 @@ func newCandidate(p *plan, number int) *candidate {
 	c.sketchRows()
 	c.completeRows()
 	c.chooseValues()
+	c.mergeByKey() // a column that takes few values may have made keys equal
 	return c
 }
 

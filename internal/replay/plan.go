@@ -141,7 +141,7 @@ func (p *path) prepare(ctx context.Context, d *dictionary) error {
 		if opensDoor(c.SQL) {
 			return obstaclef("the statement at %s is not sent: %v", c.statement.Call.Short(), errReachesOut)
 		}
-		description, err := d.conn.PgConn().Prepare(ctx, "", c.SQL, nil)
+		description, err := c.describe(ctx, d.conn.PgConn())
 		if reason, ok := refused(err); ok {
 			return obstaclef("the server refuses the statement at %s: %s", c.statement.Call.Short(), reason)
 		} else if err != nil {
