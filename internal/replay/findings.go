@@ -71,7 +71,7 @@ func (s *session) replay(ctx context.Context, f finding.Finding, activity string
 		return nil, err
 	}
 	s.options.Progress(activity)
-	report, err := r.Replay(ctx, subject)
+	report, err := r.Replay(ctx, subject, s.options.Limits.Tries)
 	if err != nil {
 		return nil, fmt.Errorf("replaying %s: %w", subject.Title, err)
 	}
@@ -86,7 +86,7 @@ func (s *session) replayer(ctx context.Context, database *check.Database) (*Repl
 		return nil, err
 	}
 	s.options.Progress("building the schema")
-	r, err := Open(ctx, s.server, database.Catalog, s.options.Limits)
+	r, err := Open(ctx, s.server, database.Catalog, s.options.Limits.Timeout)
 	if err != nil {
 		return nil, err
 	}

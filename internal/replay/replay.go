@@ -35,10 +35,13 @@ func DefaultLimits() Limits { return Limits{Tries: 48, Timeout: 30 * time.Second
 // A Subject is a witness with the SQL of its programs.
 type Subject struct {
 	// Title heads the subject's spec.
-	Title     string
+	Title string
+	// Instances begin with those of the cycle, which has an edge for each.
 	Instances []Instance
 	Edges     []robust.Edge
 	Execution *robust.Execution
+	// Others are transactions that may have to run too, for the cycle's to commit.
+	Others []*check.Transaction
 }
 
 // An Instance is one run of a transaction.
@@ -50,7 +53,7 @@ type Instance struct {
 // SubjectOf returns the witness of f, which is one of result's anomalies.
 func SubjectOf(result *check.Result, f finding.Finding) *Subject {
 	w := result.Witness(f)
-	subject := &Subject{Title: fmt.Sprintf("%s in %s", f.Category, f.Transaction), Edges: w.Edges, Execution: w.Execution()}
+	subject := &Subject{Title: fmt.Sprintf("%s in %s", f.Category, f.Transaction), Edges: w.Edges, Execution: w.Execution(), Others: result.Transactions}
 	for _, instance := range w.Instances {
 		t := result.TransactionOf(instance.Program)
 		subject.Instances = append(subject.Instances, Instance{t, instance.Level})
@@ -64,20 +67,21 @@ type Replayer struct {
 	Skipped []schema.Problem
 
 	database   *postgres.Database
-	limits     Limits
+	timeout    time.Duration
 	schema     []string // the statements that it did run
 	searchPath string
 	stage      *interleave.Stage
 	dictionary *dictionary
 }
 
-// Open builds the schema in a new database, which Close drops.
-func Open(ctx context.Context, server *postgres.Server, catalog *schema.Catalog, limits Limits) (*Replayer, error) {
+// Open builds the schema in a new database, which Close drops. The timeout is
+// that of [Limits].
+func Open(ctx context.Context, server *postgres.Server, catalog *schema.Catalog, timeout time.Duration) (*Replayer, error) {
 	database, err := server.CreateDatabase(ctx)
 	if err != nil {
 		return nil, err
 	}
-	r := &Replayer{database: database, limits: limits}
+	r := &Replayer{database: database, timeout: timeout}
 	if err := r.open(ctx, catalog); err != nil {
 		return nil, errors.Join(err, r.Close())
 	}
@@ -93,7 +97,7 @@ func (r *Replayer) open(ctx context.Context, catalog *schema.Catalog) error {
 		return err
 	}
 	r.dictionary = &dictionary{conn: conn, tables: map[string]*table{}, types: map[uint32]*dataType{}}
-	r.stage, err = interleave.NewStage(ctx, r.database, r.limits.Timeout)
+	r.stage, err = interleave.NewStage(ctx, r.database, r.timeout)
 	return err
 }
 
@@ -110,48 +114,30 @@ func (r *Replayer) Close() error {
 
 // Replay looks for rows and arguments with which the subject shows its anomaly.
 // It fails only if ctx ends or the server is lost, and r is then of no more use.
-func (r *Replayer) Replay(ctx context.Context, subject *Subject) (*Report, error) {
-	report, err := r.search(ctx, subject)
+func (r *Replayer) Replay(ctx context.Context, subject *Subject, tries int) (*Report, error) {
+	report, err := r.find(ctx, subject, tries)
 	if reason := obstacle(""); errors.As(err, &reason) || errors.Is(err, interleave.ErrSharedWrite) {
 		return &Report{Outcome: NotBuilt, Detail: oneLine(err.Error())}, nil
 	}
 	return report, err
 }
 
-func (r *Replayer) search(ctx context.Context, subject *Subject) (*Report, error) {
+func (r *Replayer) find(ctx context.Context, subject *Subject, tries int) (*Report, error) {
 	p, err := newPlan(ctx, r.dictionary, subject)
 	if err != nil {
 		return nil, err
 	}
-	var best *trial
-	stagings, deadline := p.stagings(), time.Now().Add(r.limits.Timeout)
-	tries := 0
-	for tries == 0 || tries < r.limits.Tries && time.Now().Before(deadline) {
-		c := newCandidate(p, tries)
-		if err := c.meetChecks(ctx); err != nil {
+	s := &search{stage: r.stage, plans: []*plan{p}}
+	deadline := time.Now().Add(r.timeout)
+	for s.tries == 0 || s.best.reached != anomalous && s.tries < tries && time.Now().Before(deadline) {
+		if err := s.try(ctx); err != nil {
 			return nil, err
 		}
-		tries++
-		for _, staging := range stagings {
-			t := newTrial(c, staging, r.stage)
-			if err := t.perform(ctx, best); err != nil {
-				return nil, err
-			}
-			if t.reached == anomalous {
-				return r.report(ctx, t, tries)
-			}
-			if best == nil || t.reached > best.reached {
-				best = t
-			}
-			if t.reached == rowsRefused {
-				break
-			}
-		}
 	}
-	return r.report(ctx, best, tries)
+	return r.report(ctx, s.best, s.tries, tries)
 }
 
-func (r *Replayer) report(ctx context.Context, t *trial, tries int) (*Report, error) {
+func (r *Replayer) report(ctx context.Context, t *trial, tries, allowed int) (*Report, error) {
 	var spec string
 	if t.run != nil {
 		spec = t.play.Spec(t.candidate.Title, r.schema, r.searchPath, t.run)
@@ -164,7 +150,7 @@ func (r *Replayer) report(ctx context.Context, t *trial, tries int) (*Report, er
 	report.Spec, report.Tries = spec, tries
 	if report.Outcome != Confirmed {
 		report.Detail += fmt.Sprintf("; choices of rows and arguments tried: %d", tries)
-		if tries < r.limits.Tries {
+		if tries < allowed {
 			report.Detail += ", before the time ran out"
 		}
 	}

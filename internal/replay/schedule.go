@@ -19,7 +19,7 @@ func (p *plan) stagings() []staging {
 	// A statement cannot be halted between its snapshot and its writes, except by
 	// a lock. So another transaction goes first and holds back its commit.
 	all := []staging{{schedule: schedule}}
-	for _, other := range []int{1, len(p.paths) - 1} {
+	for _, other := range []int{1, len(p.Edges) - 1} {
 		hoisted := hoist(schedule, other, len(p.paths[other].calls))
 		if !slices.ContainsFunc(all, func(s staging) bool { return slices.Equal(s.schedule, hoisted) }) {
 			all = append(all, staging{schedule: hoisted})

@@ -23,7 +23,7 @@ func (r *Replayer) buildSchema(ctx context.Context, catalog *schema.Catalog) err
 		return err
 	}
 	defer postgres.Disconnect(conn)
-	if _, err := conn.Exec(ctx, fmt.Sprintf("SET statement_timeout = %d", r.limits.Timeout.Milliseconds())); err != nil {
+	if _, err := conn.Exec(ctx, fmt.Sprintf("SET statement_timeout = %d", r.timeout.Milliseconds())); err != nil {
 		return err
 	}
 	for _, statement := range catalog.Statements() {

@@ -83,7 +83,7 @@ func (c *candidate) sketchRows() {
 	}
 	for i, edge := range c.Edges {
 		from, fromOK := c.end(i, edge.From)
-		to, toOK := c.end((i+1)%len(c.paths), edge.To)
+		to, toOK := c.end((i+1)%len(c.Edges), edge.To)
 		if !fromOK || !toOK || c.table(edge.Table) == nil {
 			continue
 		}

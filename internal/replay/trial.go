@@ -78,3 +78,9 @@ func (t *trial) perform(ctx context.Context, best *trial) (err error) {
 func (t *trial) loser() int {
 	return slices.IndexFunc(t.run.Histories, func(h interleave.History) bool { return !h.Ending.Committed })
 }
+
+// stoppedByKey reports whether a unique or a foreign key rolled a transaction back.
+func (t *trial) stoppedByKey() bool {
+	const uniqueViolation, foreignKeyViolation = "23505", "23503"
+	return t.reached == stopped && slices.Contains([]string{uniqueViolation, foreignKeyViolation}, t.run.Histories[t.loser()].Ending.Code)
+}
