@@ -156,6 +156,7 @@ func Load(tb testing.TB, cases ...*Case) []*Case {
 	if err != nil {
 		tb.Fatal(err)
 	}
+	target.FromSource = len(cases) > 5 // compiling that many costs more than reading the standard library
 	view, err := target.Summarize(true)
 	if err != nil {
 		tb.Fatal(err)

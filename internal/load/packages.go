@@ -60,7 +60,7 @@ func outOfView(paths []string, cause string) string {
 }
 
 func (t *Target) loadTyped(patterns []string, tests bool) ([]*packages.Package, error) {
-	fromSource := t.named != nil && !t.namesDependency && t.mustCompileMuch(patterns)
+	fromSource := t.FromSource || t.named != nil && !t.namesDependency && t.mustCompileMuch(patterns)
 	return t.load(typedSyntax, patterns, func(config *packages.Config) {
 		config.Tests = tests
 		config.ParseFile = parseWhole

@@ -22,6 +22,8 @@ type Target struct {
 	Root string
 	// Overlay holds, by absolute name, the files to read in place of the disk's.
 	Overlay map[string][]byte
+	// FromSource spares the compiler: dependencies lend their types from their source.
+	FromSource bool
 
 	ctx      context.Context
 	dir      string
