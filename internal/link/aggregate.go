@@ -195,6 +195,7 @@ func (r *run) blur(st *state, v *value) *value {
 		}), from: v.from, boxed: v.boxed}
 	case *symbol:
 		like := r.symbol(s.typ)
+		like.like = s.like
 		like.bounds, like.given, like.whole, like.key, like.place = st.bounds(s), s.given, s.whole, s.key, s.place
 		return &value{shape: like, from: v.from, boxed: v.boxed}
 	case *oneOf:

@@ -197,6 +197,9 @@ func (r *run) callValue(c *call, fn *value) (outcomes []path) {
 func (r *run) matters(c *call) bool {
 	isHandle := func(t *ir.Type) bool { return library.Handle(string(t.Name)) != library.NoHandle }
 	cargo := r.cargoOf(c.state, c.args)
+	if r.probe != nil {
+		return c.result.Kind == ir.String && cargo.sql
+	}
 	return cargo.database || cargo.sql || cargo.callback || slices.ContainsFunc(c.open, progress.loose) ||
 		isHandle(c.result) || len(c.result.Fields) > 0 && isHandle(r.named(c.result.Fields[0].Type)) ||
 		c.result.Kind == ir.String && c.at.frame.fn.atSQL

@@ -28,6 +28,8 @@ func (r *run) databaseCall(c *call) (outcomes []path) {
 		}
 	}
 	switch {
+	case api.Op.Sends() && r.probe != nil:
+		return r.opaqueCall(c.withArgs(c.args[api.On+1:]), &effects{any: true})
 	case api.Op.Sends():
 		return r.statementCall(c)
 	case api.Op.Reads():

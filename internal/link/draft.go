@@ -55,6 +55,12 @@ func (r *run) draftAll() {
 	for _, e := range byTransaction[nil] {
 		r.draftStatement(e, claimed)
 	}
+	if r.partial && r.steps > maxPartialSteps {
+		r.partial = false
+		for _, d := range r.drafts {
+			d.partial = false
+		}
+	}
 	r.findFlows()
 	// Only the drafts outlive the run.
 	r.executions, r.variables, r.comparisons, r.loaded, r.closures = nil, nil, nil, nil, nil
@@ -139,6 +145,9 @@ func (r *run) findOwner(d *draft, leaf spot, item int, explicit bool, claimed []
 			return nil
 		} else if own != nil {
 			return own
+		}
+		if at.frame.aside {
+			return new(draft) // that run knows no less, and has found that it cannot happen
 		}
 	}
 }

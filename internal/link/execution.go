@@ -2,6 +2,7 @@ package link
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/isolint/isolint/internal/library"
@@ -153,8 +154,8 @@ func (r *run) spellOut(c *call, e *execution, sql *text) {
 				e.partial = true
 			}
 		}
-		if !seen[t.sql] || len(t.holes) > 0 {
-			seen[t.sql], e.texts = true, append(e.texts, t)
+		if key := numbered(t.sql, len(variants)); !seen[key] || len(t.holes) > 0 {
+			seen[key], e.texts = true, append(e.texts, t)
 		}
 	}
 }
@@ -177,4 +178,19 @@ func firstWords(sql string) []string {
 		return nil
 	}
 	return strings.Fields(strings.ToUpper(sql))
+}
+
+// numbered spells alike two texts that differ only in their style of placeholder.
+func numbered(sql string, variants int) string {
+	if variants == 1 {
+		return sql
+	}
+	var b strings.Builder
+	for i, part := range strings.Split(sql, "?") {
+		if i > 0 {
+			b.WriteString("$" + strconv.Itoa(i))
+		}
+		b.WriteString(part)
+	}
+	return b.String()
 }

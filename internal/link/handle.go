@@ -117,6 +117,9 @@ func (r *run) statementsOf(c *call, v *value) (found []*prepared) {
 func (r *run) loadFrom(st *state, address *value, t *ir.Type) *value {
 	v := r.load(st, address, t)
 	s, ok := v.shape.(*symbol)
+	if p, isField := address.options()[0].shape.(pointer); ok && isField && s.place == "" && s.given != s && p.endsAtPlace() {
+		s.place = p.place
+	}
 	if !ok || t.Kind != ir.Pointer || s.place == "" {
 		return v
 	}

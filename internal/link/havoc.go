@@ -115,7 +115,7 @@ func (h *havocking) holdsNoSQL(v *value) bool {
 func (h *havocking) forget(v *value, t *ir.Type) *value {
 	s := h.symbol(t)
 	if old, ok := v.shape.(*symbol); ok {
-		s.given, s.whole, s.key, s.place = old.given, old.whole, old.key, old.place
+		s.like, s.given, s.whole, s.key, s.place = old.like, old.given, old.whole, old.key, old.place
 	}
 	return &value{shape: s, from: h.taintOf(h.st, v).and(h.from)}
 }

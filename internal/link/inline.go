@@ -82,7 +82,7 @@ func (r *run) newFrame(c *call, f *function, made *closure, need need) *frame {
 	caller := c.at.frame
 	callee := &frame{fn: f, from: c.at, depth: caller.depth + 1, asides: caller.asides, annotated: r.annotated(c.at)}
 	if need == helpful && f.reaches {
-		callee.asides++
+		callee.asides, callee.aside = callee.asides+1, true
 	} else if need == helpful {
 		callee.helpers = caller.helpers + 1
 	}

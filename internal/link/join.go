@@ -254,7 +254,7 @@ func inherit(v, old *value) {
 	switch from := old.shape.(type) {
 	case *symbol:
 		if isSymbol && from.given != nil {
-			s.given = from.given
+			s.given, s.like = from.given, from
 		}
 	case *text:
 		from.each(func(p piece) {

@@ -85,6 +85,9 @@ func (c *collection) root(f *function, called bool) {
 	c.live[f], c.covered[f] = true, true
 	c.flows = append(c.flows, r.flows...)
 	for _, ref := range r.leaves {
+		if ref.owner == nil {
+			continue
+		}
 		c.retried[ref.identity] = c.retried[ref.identity] || ref.retried
 		for _, d := range ref.owner.own.index[ref.identity] {
 			c.take(d)

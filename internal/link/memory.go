@@ -298,3 +298,9 @@ func (r *run) elements(st *state, v *value) (known []*value, more *value) {
 
 // maxElements bounds the elements of a slice that are told apart.
 const maxElements = 1024
+
+// endsAtPlace reports whether p points to its place, and not to an element in it.
+func (p pointer) endsAtPlace() bool {
+	key := p.path[strings.LastIndex(p.path, pathSeparator)+1:]
+	return p.place != "" && (key == "" && !p.to.backing || strings.HasSuffix(string(p.place), "."+key))
+}

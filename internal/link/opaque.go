@@ -69,6 +69,9 @@ func (r *run) unknownCall(c *call, fn *value, what string) []path {
 	}
 	supplied := fn != nil && r.fromCaller(fn, c.at)
 	for i, tx := range held {
+		if tx.unread {
+			continue
+		}
 		supplied := supplied && (i < given || tx != r.given)
 		r.wrapper, tx.borrowed = r.wrapper || supplied, tx.borrowed || supplied
 		gap := r.escape(c.state, tx, c.at, script.UnknownCall, "the transaction is passed to "+what+", and isolint does not see what stands behind that")
@@ -138,11 +141,11 @@ const (
 // fromCaller reports whether the callers of the run's function may know v.
 func (r *run) fromCaller(v *value, at spot) bool {
 	s, ok := v.shape.(*symbol)
-	if !ok || s.given == nil || at.frame.depth > maxCallerDepth {
+	if !ok || !slices.Contains(r.params, s.given) || at.frame.depth > maxCallerDepth {
 		return false
 	}
 	steps := 0
-	for ; s.whole != nil; s = s.whole {
+	for ; s.holder() != nil; s = s.holder() {
 		steps++
 	}
 	return steps <= maxCallerPath

@@ -18,7 +18,7 @@ func (r *run) readOptions(c *call, options *value) (begin script.Begin, partial 
 	var all []script.Begin
 	for _, option := range r.resolve(c.state, options) {
 		one, unknown := r.readOption(c.state, option)
-		partial = partial || unknown != nil && (r.fromCaller(unknown, c.at) || r.fromCaller(options, c.at))
+		partial = partial || unknown != nil && r.fromCaller(unknown, c.at) && isArgument(unknown)
 		all = append(all, one)
 	}
 	if all = slices.Compact(all); len(all) != 1 {
@@ -72,4 +72,16 @@ func constantText(v *value) (string, bool) {
 		return s.constant()
 	}
 	return "", false
+}
+
+// isArgument reports whether v is a parameter or part of one, and not a setting
+// that some long-lived object holds.
+func isArgument(v *value) bool {
+	s, _ := v.shape.(*symbol)
+	for ; s != nil; s = s.holder() {
+		if s.key == pointeeKey && s.typ.Own && s.typ.Kind == ir.Struct {
+			return false
+		}
+	}
+	return true
 }

@@ -58,7 +58,7 @@ func (p *probe) stored(at pointer, v *value) {
 		return
 	}
 	key := at.path[strings.LastIndex(at.path, pathSeparator)+1:]
-	if strings.HasSuffix(string(at.place), "."+key) {
+	if at.endsAtPlace() {
 		key = ""
 	}
 	h := p.at(at.place)

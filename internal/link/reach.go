@@ -1,8 +1,6 @@
 package link
 
-import (
-	"github.com/isolint/isolint/internal/library"
-)
+import ()
 
 // visit calls f for v and for all that can be reached from it, until f returns
 // false. The order is not fixed.
@@ -165,7 +163,7 @@ func (r *run) transactionsIn(st *state, values ...*value) (found []*transaction)
 
 // cargo is what the arguments of a call hold.
 type cargo struct {
-	// database is set for a transaction, a connection or rows: what a callee must be
+	// database is set for a transaction or rows: what a callee must be
 	// followed for.
 	database bool
 	// sql is set for text, statements and builders, and callback for a function that
@@ -178,9 +176,9 @@ func (r *run) cargoOf(st *state, args []*value) (c cargo) {
 		r.visit(st, arg, func(v *value) bool {
 			switch s := v.shape.(type) {
 			case handle:
-				c.database = s.kind != library.Pool
+				c.database = st.transactionOn(s) != nil
 			case *prepared:
-				c.sql, c.database = true, s.on.kind != library.Pool
+				c.sql, c.database = true, st.transactionOn(s.on) != nil
 			case reply:
 				c.database = true
 			case *closure:

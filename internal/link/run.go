@@ -14,11 +14,12 @@ import (
 // A run follows one function, with unknown arguments, into the calls that matter.
 type run struct {
 	*world
-	root  *frame
-	began int
-	steps int
-	done  bool
-	probe *probe
+	root   *frame
+	params []*symbol
+	began  int
+	steps  int
+	done   bool
+	probe  *probe
 
 	transactions []*transaction
 	executions   []*execution
@@ -63,6 +64,8 @@ const (
 // Limits on one run. Past maxEasySteps it follows only the calls that it must.
 const (
 	maxEasySteps = 40_000
+	// Past maxPartialSteps it is too dear to run again for each caller that knows a fragment.
+	maxPartialSteps = 150_000
 	// MaxSteps is the number of instructions after which a function is given up.
 	MaxSteps = 5_000_000
 	// MaxCallDepth is the number of nested calls that are followed.
@@ -88,6 +91,8 @@ type frame struct {
 	// asides and helpers count the frames up to here that could have been skipped:
 	// those that reach the database, and the others since.
 	asides, helpers int
+	// aside is set if its function stands on its own as well.
+	aside bool
 	// annotated is set if a directive stands on it or on a call that leads to it.
 	annotated bool
 	recursion *recursion
@@ -231,7 +236,7 @@ func (r *run) execute() (again handing) {
 func (r *run) parameters(f *frame) (params []*value) {
 	for _, id := range slices.Concat(f.fn.Params, f.fn.Free) {
 		s := r.symbol(r.typeAt(f, id))
-		s.given, params = s, append(params, of(s))
+		s.given, params, r.params = s, append(params, of(s)), append(r.params, s)
 	}
 	return params
 }

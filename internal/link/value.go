@@ -40,6 +40,8 @@ type (
 		place ir.Place
 		// given is the parameter of the run's function that it is, or is part of.
 		given *symbol
+		// like is a part of the parameter that it may be.
+		like *symbol
 		// members and pointee are made when they are first asked for.
 		members map[string]*value
 		pointee *object
@@ -267,3 +269,11 @@ func (w *world) part(s *symbol, key string, t *ir.Type) *value {
 func isBuffer(t *ir.Type) bool { return t.Name == "strings.Builder" || t.Name == "bytes.Buffer" }
 
 func isError(t *ir.Type) bool { return t != nil && t.Name == "error" }
+
+// holder returns what s is part of, or nil.
+func (s *symbol) holder() *symbol {
+	for s.whole == nil && s.like != nil {
+		s = s.like
+	}
+	return s.whole
+}
