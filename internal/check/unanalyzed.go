@@ -57,7 +57,7 @@ func gapFinding(t *Transaction, gap derive.Gap) finding.Finding {
 	}
 	f := t.finding(finding.Unanalyzed, at, string(gap.Cause))
 	f.Problem = fmt.Sprintf("isolint cannot read all that %s runs here: %s", t.ShortName(), gap.Detail)
-	f.Cure = WayOut(gap.Cause)
+	f.Cure, f.Pending = WayOut(gap.Cause), gap.Pending
 	return f
 }
 

@@ -31,6 +31,9 @@ type Finding struct {
 	// Fixes are alternatives, cheapest first.
 	Fixes []Fix
 
+	// Pending is set if a view with more packages may not have the finding.
+	Pending bool
+
 	// Rank orders an audit: the higher, the sooner the finding deserves a look.
 	Rank int
 	// Identity says what the finding is about, with no line numbers, paths or

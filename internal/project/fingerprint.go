@@ -103,17 +103,15 @@ func (d digest) module(root string, overrides settings.Overrides) {
 	for _, name := range append([]string{s.Baseline}, s.Opponents...) {
 		d.tree(name)
 	}
-	// Queries can be embedded, and some findings need every package in view.
-	packages := map[string]bool{}
+	// Queries can be embedded.
 	walk(root, func(name string) bool {
 		if strings.Contains(path.Ext(name), "sql") && !strings.HasPrefix(path.Ext(name), ".sqlite") {
 			d.file(filepath.Join(root, name))
-		} else if dir := path.Dir(name); isSource(name) && !packages[dir] {
-			packages[dir] = true
-			fmt.Fprintf(d, "package %q\n", dir)
 		}
 		return true
 	})
+	// Some findings wait for a package that has all others in view, or that none imports.
+	fmt.Fprintf(d, "%q %v\n", packageFolders(root), readImports(root, modulePath(root)))
 }
 
 // tree adds a file, or all those in a folder.

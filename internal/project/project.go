@@ -20,6 +20,8 @@ type Module struct {
 	Path     string
 	Settings *settings.Settings
 	Schemas  *schemafile.Finder
+
+	imports func() importGraph
 }
 
 // RootOf returns the folder of the module that holds dir, or "" if there is
@@ -50,7 +52,9 @@ func Fresh(overrides settings.Overrides) Opener {
 		if err != nil {
 			return nil, err
 		}
-		return &Module{Path: modulePath(root), Settings: chosen, Schemas: schemafile.NewFinder(root)}, nil
+		m := &Module{Path: modulePath(root), Settings: chosen, Schemas: schemafile.NewFinder(root)}
+		m.imports = sync.OnceValue(func() importGraph { return readImports(root, m.Path) })
+		return m, nil
 	}
 }
 

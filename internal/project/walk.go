@@ -5,6 +5,7 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -43,6 +44,18 @@ func isSource(name string) bool {
 		}
 	}
 	return true
+}
+
+// packageFolders returns the folders of the module's packages, from its root.
+func packageFolders(root string) []string {
+	var dirs []string
+	walk(root, func(name string) bool {
+		if isSource(name) {
+			dirs = append(dirs, path.Dir(name))
+		}
+		return true
+	})
+	return slices.Compact(slices.Sorted(slices.Values(dirs)))
 }
 
 // Within reports whether inView holds for the import path of every package of m.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"os"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/analysis"
 
@@ -56,9 +57,15 @@ func (j *judge) newFindings() ([]finding.Finding, error) {
 	return j.result.Findings, j.err
 }
 
-// isNew reports whether f is in the view of no import.
+// isNew reports whether this package is the first that can report f.
 func (j *judge) isNew(f finding.Finding) bool {
-	if f.Package == j.pass.Pkg.Path() {
+	own := j.pass.Pkg.Path()
+	if f.Pending {
+		// It waits for the widest view, which a test of the package does not give.
+		return j.pass.Pkg.Name() == "main" ||
+			(f.Package == own || !strings.HasSuffix(own, "_test")) && j.module.LastToSee(own, f.Packages)
+	}
+	if f.Package == own {
 		return true
 	}
 	for !j.below[f.Identity] {

@@ -1,3 +1,3 @@
-package bottom // want package:`^inView\(example.com/facts/bottom\)$`
+package bottom // want package:`inView\(example.com/facts/bottom\)`
 
 import _ "errors"

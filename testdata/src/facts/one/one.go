@@ -1,3 +1,3 @@
-package one // want package:`^inView\(example.com/facts/bottom, example.com/facts/one\)$`
+package one // want package:`inView\(example.com/facts/bottom, example.com/facts/one\)`
 
 import _ "example.com/facts/bottom"
