@@ -20,13 +20,16 @@ type Allocation struct {
 	suspects map[int][]int
 	// failing holds the places of the programs that no level helps.
 	failing map[int]bool
-	// against holds the last witness that moving one program to a level brought.
-	against map[move]*Witness
+	// evidence holds, by place, witnesses that appeared when that program was lower.
+	evidence map[int][]*Witness
+	// passed holds the programs that have been through a stage since they last moved.
+	passed map[stage]bool
 }
 
-type move struct {
-	place int
-	level program.Level
+// A stage is a program's search for cycles of two, or for all.
+type stage struct {
+	place     int
+	pairsOnly bool
 }
 
 type levels = map[*program.Program]program.Level
@@ -35,12 +38,21 @@ type levels = map[*program.Program]program.Level
 // program that relies on a lock, so it works upwards from the lowest level, and
 // then takes back the raises that later ones have made needless.
 func (w *Workload) Allocate() *Allocation {
-	a := &Allocation{w: w.allAt(w.engine.Levels()[0]), suspects: map[int][]int{}, failing: map[int]bool{}, against: map[move]*Witness{}}
-	for a.raiseFailing() || a.raisePeers(true) || a.raisePeers(false) {
-		continue
+	a := &Allocation{
+		w:        w.allAt(w.engine.Levels()[0]),
+		suspects: map[int][]int{}, failing: map[int]bool{}, evidence: map[int][]*Witness{}, passed: map[stage]bool{},
 	}
-	for _, found := range a.w.failures(a.w.allUnits()) {
-		a.failing[found.units[0].place] = true
+	// A peer's rise seldom breaks a program, so raiseAll looks at each only until it
+	// has passed. Those that are broken after all go round again.
+	for a.raiseAll(); ; {
+		clear(a.failing)
+		for _, found := range a.w.failures(a.w.allUnits()) {
+			a.failing[found.units[0].place] = true
+			a.reopen(found.units[0])
+		}
+		if !a.raiseAll() {
+			break
+		}
 	}
 	for a.rescue() || a.lower() {
 		continue
@@ -75,8 +87,29 @@ func (w *Workload) failures(units []*unit) []*Witness {
 	return found
 }
 
-func (a *Allocation) unitsAt(level program.Level) []*unit {
-	return slices.DeleteFunc(a.w.allUnits(), func(u *unit) bool { return u.level != level })
+// raiseAll reports whether it has moved any program.
+func (a *Allocation) raiseAll() (moved bool) {
+	for a.raiseFailing() || a.raisePeers(true) || a.raisePeers(false) {
+		moved = true
+	}
+	return moved
+}
+
+// take returns the programs at level that have not passed a stage, and counts them
+// as having passed it.
+func (a *Allocation) take(level program.Level, pairsOnly bool) []*unit {
+	var units []*unit
+	for _, u := range a.w.allUnits() {
+		if s := (stage{u.place, pairsOnly}); u.level == level && !a.passed[s] {
+			units, a.passed[s] = append(units, u), true
+		}
+	}
+	return units
+}
+
+func (a *Allocation) reopen(u *unit) {
+	delete(a.passed, stage{u.place, true})
+	delete(a.passed, stage{u.place, false})
 }
 
 // raiseFailing moves up the programs that fail at the lowest level at which any does.
@@ -84,8 +117,10 @@ func (a *Allocation) raiseFailing() bool {
 	offered := a.w.engine.Levels()
 	for i, level := range offered[:len(offered)-1] {
 		raised := levels{}
-		for _, found := range a.w.failures(a.unitsAt(level)) {
+		for _, found := range a.w.failures(a.take(level, false)) {
 			raised[found.P()] = offered[i+1]
+			a.reopen(found.units[0])
+			a.suspect(found.units[0], found)
 		}
 		if len(raised) > 0 {
 			a.w = a.w.WithLevels(raised)
@@ -100,7 +135,7 @@ func (a *Allocation) raiseFailing() bool {
 func (a *Allocation) raisePeers(pairsOnly bool) bool {
 	offered := a.w.engine.Levels()
 	r := raising{Allocation: a, top: offered[len(offered)-1], raised: levels{}, swept: map[*group]bool{}}
-	for _, u := range a.unitsAt(r.top) {
+	for _, u := range a.take(r.top, pairsOnly) {
 		s := a.w.search(u)
 		s.pairsOnly = pairsOnly
 		r.sweep(s)
@@ -188,11 +223,15 @@ func (r *raising) raise(found *Witness) {
 		if _, done := r.raised[u.program]; !done && u.level != r.top {
 			r.raised[u.program] = r.top
 			r.suspect(u, found)
+			r.reopen(u)
+			r.reopen(found.units[0])
 		}
 	}
 }
 
+// suspect remembers that found may be what keeps u from going lower.
 func (a *Allocation) suspect(u *unit, found *Witness) {
+	a.evidence[u.place] = append(a.evidence[u.place], found)
 	if p := found.units[0].place; p != u.place && !slices.Contains(a.suspects[u.place], p) {
 		a.suspects[u.place] = append(a.suspects[u.place], p)
 	}
@@ -301,30 +340,24 @@ func (a *Allocation) withoutCulprits(moved []*program.Program, broken []*Witness
 
 // knownWitness looks for a witness against p at level where one is likely.
 func (a *Allocation) knownWitness(p *program.Program, level program.Level) *Witness {
-	m := move{a.w.unitOf(p).place, level}
-	if found := a.against[m]; found != nil && a.stillAllows(m, found) {
-		return found
-	}
 	w := a.w.WithLevels(levels{p: level})
 	u := w.unitOf(p)
+	counts := func(place int) bool { return place == u.place || !a.failing[place] }
+	for _, found := range a.evidence[u.place] {
+		if counts(found.units[0].place) && found.survivesIn(w) {
+			return found.movedTo(w)
+		}
+	}
 	for _, place := range slices.Concat([]int{u.place}, a.suspects[u.place]) {
-		if place != u.place && a.failing[place] {
+		if !counts(place) {
 			continue
 		}
 		if found := w.search(w.unitAt(place)).any(); found != nil {
-			a.against[m] = found
+			a.suspect(u, found)
 			return found
 		}
 	}
 	return nil
-}
-
-// stillAllows reports whether, after m, every instance of a witness has the level
-// that it had when the witness was found.
-func (a *Allocation) stillAllows(m move, found *Witness) bool {
-	return !slices.ContainsFunc(found.units, func(u *unit) bool {
-		return u.place != m.place && u.level != a.w.unitAt(u.place).level
-	})
 }
 
 // Forbids returns a witness that appears when p alone is moved to level, or nil if

@@ -67,12 +67,23 @@ func weakest(engine robust.Engine, programs []*program.Program) error {
 	}
 	for _, p := range programs {
 		for _, level := range engine.Levels() {
-			if a.Robust && engine.Weaker(level, a.Levels[p]) && a.Forbids(p, level) == nil {
+			if a.Robust && engine.Weaker(level, a.Levels[p]) && !forbidden(a, p, level) {
 				return fmt.Errorf("%v: no witness keeps %s from %s\n%s", got, p.Name, level, describe(programs))
 			}
 		}
 	}
 	return nil
+}
+
+// forbidden reports whether Forbids has a witness with p at level, and the others at theirs.
+func forbidden(a *robust.Allocation, p *program.Program, level program.Level) bool {
+	found := a.Forbids(p, level)
+	return found != nil && !slices.ContainsFunc(found.Instances, func(in robust.Instance) bool {
+		if in.Program == p {
+			return in.Level != level
+		}
+		return in.Level != a.Levels[in.Program]
+	})
 }
 
 var engines = []robust.Engine{robust.Postgres, robust.Oracle, robust.SQLServer, robust.Hegner}
@@ -92,6 +103,25 @@ func TestAllocationIsRobustAndMinimal(t *testing.T) {
 			eachSeed(t, 60, func(d dice) error { return weakest(engine, d.lockingPrograms(3+d.IntN(2))) })
 		})
 	}
+}
+
+func TestLargeAllocationIsRobustAndTight(t *testing.T) {
+	eachSeed(t, 2, func(d dice) error {
+		programs := d.application(80, careless, rc)
+		levels := allocated(robust.New(programs, robust.Postgres).Allocate(), programs)
+		if !robustAt(robust.Postgres, programs, levels) {
+			return fmt.Errorf("%v is not robust", levels)
+		}
+		for i, level := range levels {
+			lower := slices.Clone(levels)
+			for lower[i] = rc; lower[i] < level; lower[i]++ {
+				if robustAt(robust.Postgres, programs, lower) {
+					return fmt.Errorf("%s is at %s, but can be at %s", programs[i].Name, level, lower[i])
+				}
+			}
+		}
+		return nil
+	})
 }
 
 // algorithm1 is that of Vandevoort, Ketsman and Neven.

@@ -1,6 +1,7 @@
 package robust
 
 import (
+	"math"
 	"slices"
 	"strconv"
 
@@ -35,17 +36,24 @@ const firstBudget = 16 * crowd
 // same about it.
 type ending struct {
 	links    []link
+	proof    proof
 	narrowed bool
 }
 
 func endingsOf(closers []link) []*ending {
 	var endings []*ending
-	for len(closers) > 0 {
-		n := 1
-		for n < len(closers) && closers[n].own() == closers[0].own() && closers[n].proof() == closers[0].proof() {
-			n++
+	first := 0 // of the endings in the same operation
+	for i, l := range closers {
+		if i > 0 && l.own() != closers[i-1].own() {
+			first = len(endings)
 		}
-		endings, closers = append(endings, &ending{links: closers[:n]}), closers[n:]
+		proof := l.proof()
+		at := slices.IndexFunc(endings[first:], func(e *ending) bool { return e.proof == proof })
+		if at < 0 {
+			endings = append(endings, &ending{proof: proof, links: closers[i : i+1 : i+1]})
+		} else {
+			endings[first+at].links = append(endings[first+at].links, l)
+		}
 	}
 	return endings
 }
@@ -96,19 +104,57 @@ func (r ringSearch) join(closers []link, find func(*walk), budget *int) (found *
 	var beyond trail
 	for stride := 2 * crowd; *budget > 0; stride *= 4 {
 		for _, ends := range [...][2][]link{{r.openers, closers}, {closers, r.openers}} {
-			k := walk{
-				search: r.search, b: r.b, into: closers[0].conflict, starts: ends[0], goals: ends[1], budget: stride,
-				tested: map[arrivalKey]bool{}, queued: map[arrivalKey]bool{}, left: map[exit]bool{}, beyond: beyond,
-				leading: map[*unit]bool{},
+			k := r.newWalk(ends[0], ends[1], stride, beyond)
+			find(k)
+			if *budget -= stride - k.budget; k.found != nil && !k.direct {
+				return r.confirm(k), true
 			}
-			find(&k)
-			if *budget -= stride - k.budget; k.found != nil || k.budget >= 0 {
+			if k.found != nil || k.budget >= 0 {
 				return k.found, true
 			}
 			beyond = k.trail
 		}
 	}
 	return nil, false
+}
+
+// confirm returns the shorter of k's chain and one from the other end, or nil if there
+// is none from there. A walk knows only the equalities that lie behind it, so either
+// direction can rule out what the other admits, and the verdict must not depend on
+// which came first.
+func (r ringSearch) confirm(k *walk) *Witness {
+	var chain trail
+	for _, u := range k.found.units[1:] {
+		chain.add(u)
+	}
+	// The members that are on the chain start first.
+	var starts []link
+	for _, l := range k.goals {
+		if members := chain.membersOf(l.group); len(members) > 0 {
+			l.group = &group{traits: l.group.traits, model: l.group.model, members: members}
+			starts = append(starts, l)
+		}
+	}
+	back := r.newWalk(starts, k.starts, 4*crowd, chain)
+	if back.findChain(); back.found == nil {
+		back = r.newWalk(k.goals, k.starts, math.MaxInt, k.trail)
+		back.findChain()
+	}
+	if back.found == nil || len(back.found.units) < len(k.found.units) {
+		return back.found
+	}
+	return k.found
+}
+
+func (r ringSearch) newWalk(starts, goals []link, budget int, beyond trail) *walk {
+	closers := goals
+	if goals[0].opens {
+		closers = starts
+	}
+	return &walk{
+		search: r.search, b: r.b, into: closers[0].conflict, starts: starts, goals: goals, budget: budget, beyond: beyond,
+		tested: map[arrivalKey]bool{}, queued: map[arrivalKey]bool{}, left: map[exit]bool{}, leading: map[*unit]bool{},
+	}
 }
 
 // A trail is the units that a walk has entered, in that order.
@@ -506,9 +552,10 @@ func (k *walk) pass(a *arrival, m member) {
 
 func (k *walk) chainWitness(last *arrival, entered member, goal end) *Witness {
 	var chain []*unit
+	outlasting := false
 	joints := []conflict{last.with(entered.op)}
 	for at := last.from; at.came != nil; at = at.came.from {
-		chain = append(chain, at.unit)
+		chain, outlasting = append(chain, at.unit), outlasting || at.bound == last.opens
 		joints = append(joints, at.came.with(at.op))
 	}
 	if last.opens {
@@ -518,5 +565,7 @@ func (k *walk) chainWitness(last *arrival, entered member, goal end) *Witness {
 	c := k.newCycle(k.b)
 	c.attach(last.from.start)
 	c.attach(goal)
-	return c.witness(chain, joints)
+	found := c.witness(chain, joints)
+	found.outlasting = outlasting
+	return found
 }

@@ -81,7 +81,7 @@ func (s *search) pairAt(b *operation, openers []link) *Witness {
 }
 
 func (s *search) ringAt(b *operation, openers []link) *Witness {
-	return s.between(s.ring, b, openers, everyCloser)
+	return s.first(b, openers, func(a attempt) bool { return a.ring })
 }
 
 // all returns the worst witness of each stale read, by site.
@@ -108,24 +108,38 @@ func (s *search) worst(b *operation) *Witness {
 	if found := s.lostUpdate(b, openers); found != nil {
 		return found
 	}
+	return s.first(b, openers, func(attempt) bool { return true })
+}
+
+// An attempt is a search for one kind of cycle.
+type attempt struct {
+	ring    bool // or else a pair
+	openers []link
+	closers closerSort
+}
+
+// first makes the wanted attempts, from the worst kind of cycle down, until one succeeds.
+func (s *search) first(b *operation, openers []link, wanted func(attempt) bool) *Witness {
 	changed := filter(openers, func(l link) bool { return l.contact == inPlace })
 	added := filter(openers, func(l link) bool { return l.contact != inPlace })
 	// A phantom between two transactions explains more than a skew among many.
-	attempts := [...]struct {
-		find    finder
-		openers []link
-		closers closerSort
-	}{
-		{s.pair, changed, fromWriters},
-		{s.pair, added, fromWriters},
-		{s.ring, changed, fromWriters},
-		{s.ring, added, fromWriters},
-		{s.ring, openers, fromReaders},
-		{s.pair, openers, intoReads},
-		{s.ring, openers, intoReads},
-	}
-	for _, a := range attempts {
-		if found := s.between(a.find, b, a.openers, a.closers); found != nil {
+	for _, a := range [...]attempt{
+		{false, changed, fromWriters},
+		{false, added, fromWriters},
+		{true, changed, fromWriters},
+		{true, added, fromWriters},
+		{true, openers, fromReaders},
+		{false, openers, intoReads},
+		{true, openers, intoReads},
+	} {
+		if !wanted(a) {
+			continue
+		}
+		find := s.pair
+		if a.ring {
+			find = s.ring
+		}
+		if found := s.between(find, b, a.openers, a.closers); found != nil {
 			return found
 		}
 	}

@@ -49,6 +49,34 @@ type Witness struct {
 	workload  *Workload
 	units     []*unit
 	conflicts []conflict
+	// outlasting is set if an instance of the chain commits after P.
+	outlasting bool
+}
+
+// survivesIn reports whether w must be a witness at the levels of other too. Where
+// all its peers run while P waits, their levels matter only if they add locks or
+// bring them under the server's watch.
+func (w *Witness) survivesIn(other *Workload) bool {
+	p := w.units[0]
+	for i, u := range w.units {
+		level := other.unitAt(u.place).level
+		watched := level == program.Serializable && p.level == program.Serializable && (i == 1 || i == len(w.units)-1)
+		if level != u.level && (i == 0 || w.Closing == Across || w.outlasting || watched || level == program.TwoPhaseLocking) {
+			return false
+		}
+	}
+	return true
+}
+
+// movedTo returns w at the levels of a workload in which it survives.
+func (w *Witness) movedTo(other *Workload) *Witness {
+	moved := *w
+	moved.workload, moved.units, moved.Instances = other, nil, nil
+	for _, old := range w.units {
+		u := other.unitAt(old.place)
+		moved.units, moved.Instances = append(moved.units, u), append(moved.Instances, Instance{u.program, u.level})
+	}
+	return &moved
 }
 
 // P returns the program whose read is stale.
