@@ -182,7 +182,7 @@ func (r *run) depart(exits []exit, f *frame, b *ir.Block, p path, lo, hi int32) 
 		condition := r.operand(f, p, instr.Args[0])
 		yes, no := r.branch(p.state, condition)
 		leaves := func(e ir.Edge) bool { return e.To < lo || e.To >= hi }
-		if f.turn != nil && (yes == nil || no == nil) && leaves(b.Succs[0]) != leaves(b.Succs[1]) && f.turn.isCount(b, instr) {
+		if f.turn != nil && (yes == nil || no == nil) && leaves(b.Succs[0]) != leaves(b.Succs[1]) && r.isCount(f, p, b, instr) {
 			f.turn.decided = true
 		}
 		follow(yes, b.Succs[0])
@@ -195,7 +195,7 @@ func (r *run) depart(exits []exit, f *frame, b *ir.Block, p path, lo, hi int32) 
 }
 
 // isCount reports whether a branch compares numbers or what was listed, or asks for a map's next key.
-func (t *turn) isCount(b *ir.Block, branch *ir.Instr) bool {
+func (r *run) isCount(f *frame, p path, b *ir.Block, branch *ir.Instr) bool {
 	defining := func(o ir.Operand) *ir.Instr {
 		if int32(o) < b.Inputs {
 			return new(ir.Instr)
@@ -204,7 +204,12 @@ func (t *turn) isCount(b *ir.Block, branch *ir.Instr) bool {
 	}
 	switch condition := defining(branch.Args[0]); condition.Op {
 	case ir.Binary:
-		return condition.Name[0] == '<' || condition.Name[0] == '>' || t.listed
+		x, y := p.boundsOf(r.operand(f, p, condition.Args[0])), p.boundsOf(r.operand(f, p, condition.Args[1]))
+		if x.lo != x.hi || y.lo != y.hi || condition.Name[0] != '<' && condition.Name[0] != '>' {
+			return f.turn.listed
+		}
+		f.turn.left = max(x.lo-y.lo, y.lo-x.lo)
+		return true
 	case ir.Extract:
 		return defining(condition.Args[0]).Op == ir.Next
 	default:

@@ -84,7 +84,7 @@ func (r *run) appended(st *state, list, added *value, t *ir.Type) *value {
 			continue
 		}
 		// It lands at one of several places.
-		for i := int(bounds.lo) + n; i < len(known); i++ {
+		for i := int(max(bounds.lo, 0)) + n; i < len(known); i++ {
 			a.entries[indexKey(i)] = r.or(st, a.entries[indexKey(i)], e)
 		}
 		more = r.pool(st, more, e)

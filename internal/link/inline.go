@@ -326,6 +326,6 @@ func (r *run) onlyDelegates() bool {
 	for _, g := range f.callees {
 		r.skip(g)
 	}
-	r.steps = steps
+	r.steps = min(steps, maxAsideEffort+1)
 	return true
 }

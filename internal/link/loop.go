@@ -3,6 +3,7 @@ package link
 import (
 	"slices"
 
+	"github.com/isolint/isolint/internal/ir"
 	"github.com/isolint/isolint/internal/script"
 )
 
@@ -21,7 +22,7 @@ type loop struct {
 const (
 	// maxUnrolled bounds the turns of a loop over a known list that are told apart,
 	// maxCounted those of a loop that only counts, and maxUnrollSteps the work.
-	maxUnrolled    = 512
+	maxUnrolled    = 256
 	maxCounted     = 32
 	maxUnrollSteps = 30_000
 	// After maxTextTurns of widening a text that still changes is unknown, and after
@@ -37,6 +38,8 @@ type turn struct {
 	// decided is set if the loop's condition was known, and listed if an element
 	// was taken from a known list.
 	decided, listed bool
+	// left is how far its counter is from the bound.
+	left int64
 }
 
 func (l *loop) taint(t *taint) *taint {
@@ -60,8 +63,8 @@ func (r *run) iterate(entry []path, body func([]path) turn) (exits []exit) {
 		if entry = r.merge(r.comeBack(l, t.again)); len(entry) == 0 {
 			return exits
 		}
-		counting := n < maxCounted && sent == len(r.executions)+len(r.transactions)
-		if !t.decided || r.steps-start > maxUnrollSteps || !counting && !(t.listed && n < maxUnrolled) {
+		counting := int64(n)+t.left < maxCounted && sent == len(r.executions)+len(r.transactions)
+		if !t.decided || r.steps-start > maxUnrollSteps || !counting && (!t.listed || int64(n)+t.left >= maxUnrolled) {
 			return append(exits, r.settle(l, before, r.mergeUpTo(entry, essential)[0], body)...)
 		}
 	}
@@ -109,23 +112,36 @@ func (r *run) settle(l *loop, before, first path, body func([]path) turn) []exit
 	}
 }
 
-// anticipate widens the numbers and flags that the last turn changed, which saves
-// a turn in finding out that the next does too.
+// anticipate widens the data that the last turn changed, which saves a turn in
+// finding out that the next does too.
 func (r *run) anticipate(l *loop, before, first path) path {
 	head := path{first.fork(), slices.Clone(first.values)}
-	for i, v := range head.values {
-		if t := r.typeOf(v); isScalar(t) && !sameShape(v, before.values[i]) {
-			if _, isText := v.shape.(*text); isText {
-				continue
-			}
-			s := r.symbol(t)
-			if s.loop = l; first.boundsOf(v).lo >= before.boundsOf(before.values[i]).lo {
-				s.bounds.lo = first.boundsOf(v).lo
-			}
-			head.values[i] = &value{shape: s, from: l.taint(v.from.and(first.control.taint())), boxed: v.boxed}
-			inherit(head.values[i], v)
+	widened := func(old, v *value) *value {
+		t := r.typeOf(v)
+		_, isText := v.shape.(*text)
+		_, isAggregate := v.shape.(*aggregate)
+		list, isSlice := v.shape.(slice)
+		j := joiner{run: r, a: first.state, b: first.state}
+		if sameShape(v, old) || isText || isAggregate || isSlice && !j.mereRows(list, list) || !r.plain(first.state, v) {
+			return v
 		}
+		s := r.symbol(t)
+		if s.loop = l; t.Kind == ir.Int && first.boundsOf(v).lo >= before.boundsOf(old).lo {
+			s.bounds.lo = first.boundsOf(v).lo
+		}
+		out := &value{shape: s, from: l.taint(r.taintOf(first.state, v).and(first.control.taint())), boxed: v.boxed}
+		inherit(out, v)
+		return out
 	}
+	for i, v := range head.values {
+		head.values[i] = widened(before.values[i], v)
+	}
+	before.heap.differences(first.heap, func(id int, a, b cell) bool {
+		if a.holds != nil && b.holds != nil {
+			head.heap.set(id, cell{b.object, widened(a.holds, b.holds)})
+		}
+		return true
+	})
 	return head
 }
 

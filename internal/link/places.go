@@ -100,7 +100,7 @@ const (
 	maxWriters      = 32
 	maxProbeCallers = 8
 	maxProbeHeight  = 3
-	maxProbeSteps   = 500_000
+	maxProbeSteps   = 1_500_000
 )
 
 func (w *world) holdingOf(place ir.Place) *holding {
