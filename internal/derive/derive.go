@@ -66,6 +66,7 @@ func (d *Deriver) Script(s *script.Script) *Result {
 	for _, node := range inOrder(s) {
 		v.addNode(node)
 	}
+	v.mergeVariants()
 	v.addDeferred()
 	v.followSavepoints()
 	v.prune()
@@ -150,7 +151,7 @@ func (v *derivation) addStatement(node int, s *script.Statement) []int {
 	if t.cause != "" {
 		v.gap(node, t.cause, t.problem)
 	}
-	if t.guessed {
+	if t.widened {
 		v.addGap(Gap{Node: node, Widened: true, Gap: script.Gap{
 			Cause: script.UnknownFragment, Position: s.Call.Position, Detail: "part of the SQL is only known at run time",
 		}})
@@ -167,7 +168,7 @@ func (v *derivation) addStatement(node int, s *script.Statement) []int {
 			}
 		}
 		effect := v.session.Read(in)
-		if part.guessed {
+		if t.widened {
 			widen(effect)
 		}
 		at := Place{Node: node, Part: i}

@@ -90,6 +90,8 @@ func TestPlaceholdersAndHoles(t *testing.T) {
 		{`SELECT 1 FROM t /* ¶ */ WHERE id=# AND now() > now() - INTERVAL '# days'`, "t id=v8", ""},
 		{`SELECT 1 FROM t WHERE id = $1 LIMIT #`, "t id=v1", ""},
 		{`SAVEPOINT sp_#`, "", ""},
+		{`UPDATE t SET "¶" = $2 WHERE id = $1`, "t id=v1 set:id set:a set:b", ""},
+		{`SELECT 1 FROM t WHERE id = $1 AND c_# = 1`, "t id=v1 by-any", ""},
 
 		{`SELECT 1 FROM t WHERE ¶`, "t by-any", fragment},
 		{`SELECT 1 FROM t ¶`, "t by-any", fragment},
@@ -106,7 +108,7 @@ func TestPlaceholdersAndHoles(t *testing.T) {
 		{`UPDATE t SET ¶ WHERE id = $1`, "t id=v1 set:id set:a set:b", fragment},
 		{`UPDATE t SET a = 1 ¶ WHERE id = $1`, "t id=v1 set:a set:id set:b", fragment},
 		{`UPDATE t SET a = ¶ WHERE id = $1`, "t id=v1 set:a set:id set:b", fragment},
-		{`UPDATE t SET "¶" = $2 WHERE id = $1`, "t id=v1 set:id set:a set:b", fragment},
+		{`UPDATE t SET c_¶ = $2 WHERE id = $1`, "t id=v1 set:id set:a set:b", fragment},
 		{`INSERT INTO t (a, b) VALUES ¶`, "t", fragment},
 		{`INSERT INTO t (¶) VALUES (¶)`, "t", fragment},
 		{`DELETE FROM ¶.t WHERE id = $1`, "t id=v1", fragment},
@@ -226,6 +228,26 @@ func TestSpeculativeTextIsNoPath(t *testing.T) {
 	s.Nodes[1].Statement.Speculative = true
 	if r := derived(s); len(r.Gaps) > 0 || r.Statements[1] != nil || !slices.Equal(r.Program.Steps[0].Next, []int{2}) {
 		t.Errorf("gaps [%s], steps %+v", causes(r), r.Program.Steps)
+	}
+}
+
+func TestManyTextsOfOneQueryAreMerged(t *testing.T) {
+	s := &script.Script{Nodes: []script.Node{{}}}
+	for i := range 12 {
+		sql := fmt.Sprintf(`SELECT 1 FROM t WHERE a = $1 AND id = %d`, i)
+		if i == 7 {
+			sql = `SELECT b FROM t WHERE a = $1 AND EXISTS (SELECT FROM log)`
+		}
+		s.Nodes[0].Next = append(s.Nodes[0].Next, i+1)
+		s.Nodes = append(s.Nodes, script.Node{Statement: &script.Statement{SQL: sql, Args: variables(1), Rows: program.Some}, Commits: true})
+	}
+	r := derived(s)
+	if got := summary(r); got != "t a=v1 log" {
+		t.Fatalf("the accesses are %s", got)
+	}
+	table, log := r.Program.Steps[1].Accesses[0], r.Program.Steps[1].Accesses[1]
+	if fmt.Sprint(table.Filter.Names, table.Reads.Names) != "[a id] [b]" || table.Rows != program.Some || log.Rows == program.Some {
+		t.Errorf("t: %+v\nlog: %+v", table, log)
 	}
 }
 

@@ -34,11 +34,14 @@ type cutter struct {
 	piece    strings.Builder
 	holes    int // passed so far
 	previous pgparse.Token
+
+	looseNames bool
 }
 
 // cut returns the pieces of sql that lie between fragments of unknown form, and
-// gives t the sources of its placeholders.
-func (d *Deriver) cut(sql string, t *text) []string {
+// gives t the sources of its placeholders. It also reports whether a hole that was
+// taken for part of a name may be more, which one in quotes or a number cannot.
+func (d *Deriver) cut(sql string, t *text) (pieces []string, looseNames bool) {
 	numbered := pgparse.NumberPlaceholders(strings.ReplaceAll(sql, "$"+numberHole, " "+unknownPlaceholder))
 	sql = numbered.SQL
 	tokens := slices.Collect(pgparse.Tokens(sql))
@@ -56,7 +59,7 @@ func (d *Deriver) cut(sql string, t *text) []string {
 		c.rewrite(token, next)
 		c.previous, copied = token, token.End()
 	}
-	return append(c.pieces, c.piece.String())
+	return append(c.pieces, c.piece.String()), c.looseNames
 }
 
 func dropHole(r rune) rune {
@@ -108,6 +111,7 @@ func (c *cutter) rewrite(t, next pgparse.Token) {
 	case t.Kind == pgparse.String:
 		c.literal(t, holes)
 	case t.Kind == pgparse.QuotedName || c.isName(t, next):
+		c.looseNames = c.looseNames || t.Kind != pgparse.QuotedName && strings.Contains(t.Text, textHole)
 		c.piece.WriteString(nameWithHoles(t.Text))
 	default:
 		c.word(t.Text)
@@ -119,6 +123,7 @@ func (c *cutter) rewrite(t, next pgparse.Token) {
 // literal rewrites a string with holes. The code of a DO block keeps them as names.
 func (c *cutter) literal(t pgparse.Token, holes int) {
 	if c.previous.Is("do", "as") || strings.HasPrefix(t.Text, "$") {
+		c.looseNames = true
 		c.piece.WriteString(nameWithHoles(t.Text))
 		return
 	}

@@ -22,7 +22,8 @@ type text struct {
 	parts []part
 	// sources says where the value of $n comes from, at n-1.
 	sources []paramSource
-	guessed bool
+	// widened is set if an unknown fragment may do more than its filling does.
+	widened bool
 	// cause is set if the text cannot be read, and problem says why.
 	cause   script.Cause
 	problem string
@@ -54,7 +55,7 @@ func (d *Deriver) text(sql string) *text {
 
 func (d *Deriver) parse(sql string) *text {
 	t := &text{}
-	pieces := d.cut(sql, t)
+	pieces, looseNames := d.cut(sql, t)
 	filled, statements, err := fill(pieces)
 	var refusal *pgparse.Error
 	switch hasHoles := len(pieces) > 1 || hasHole(filled); {
@@ -73,9 +74,20 @@ func (d *Deriver) parse(sql string) *text {
 		// A savepoint or channel whose name is computed hides no access.
 		onlyNames := len(pieces) == 1 && (s.Node.GetTransactionStmt() != nil || s.Node.GetNotifyStmt() != nil)
 		p.guessed = (len(pieces) > 1 || hasHole(s.Text)) && !onlyNames
-		t.parts, t.guessed = append(t.parts, p), t.guessed || p.guessed
+		t.parts = append(t.parts, p)
+		t.widened = t.widened || p.guessed && (len(pieces) > 1 || looseNames || namesUnknownTable(s.Node))
 	}
 	return t
+}
+
+func namesUnknownTable(node *pg.Node) (found bool) {
+	pgparse.Walk(node, func(t pgparse.Tree) bool {
+		if ref, ok := t.(*pg.RangeVar); ok && hasHole(ref.Schemaname+ref.Relname) {
+			found = true
+		}
+		return !found
+	})
+	return found
 }
 
 // numberOf returns n of $n, or 0 if no server would take it.
