@@ -91,7 +91,7 @@ var headerLine = regexp.MustCompile(`(?m)^(verdict|weakest): (.*)$`)
 // order of name and yet to be loaded.
 func Read(tb testing.TB, pattern string) []*Case {
 	tb.Helper()
-	paths, err := filepath.Glob(filepath.Join(casesFolder(tb), pattern+".txtar"))
+	paths, err := filepath.Glob(filepath.Join(above(tb, "testdata/cases"), pattern+".txtar"))
 	if err != nil || len(paths) == 0 {
 		tb.Fatalf("no cases match %s: %v", pattern, err)
 	}
@@ -122,18 +122,32 @@ func Read(tb testing.TB, pattern string) []*Case {
 	return cases
 }
 
-// casesFolder looks upward from the test's folder. The path of this file would
-// not do, since -trimpath removes it.
-func casesFolder(tb testing.TB) string {
+// Bank returns examples/bank as a case, yet to be loaded.
+func Bank(tb testing.TB) *Case {
+	tb.Helper()
+	c := &Case{Name: "bank", Files: map[string]string{}}
+	for _, name := range []string{"schema.sql", "bank.go", "money.go", "limits.go", "access.go", "statement.go"} {
+		text, err := os.ReadFile(filepath.Join(above(tb, "examples/bank"), name))
+		if err != nil {
+			tb.Fatal(err)
+		}
+		c.Files[name] = string(text)
+	}
+	return c
+}
+
+// above finds a folder of the repository by looking upward from the test's. The
+// path of this file would not do, since -trimpath removes it.
+func above(tb testing.TB, name string) string {
 	tb.Helper()
 	dir, err := os.Getwd()
 	for ; err == nil && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
-		folder := filepath.Join(dir, "testdata", "cases")
+		folder := filepath.Join(dir, name)
 		if _, err := os.Stat(folder); err == nil {
 			return folder
 		}
 	}
-	tb.Fatalf("no testdata/cases above the test's folder: %v", err)
+	tb.Fatalf("no %s above the test's folder: %v", name, err)
 	return ""
 }
 

@@ -89,10 +89,14 @@ func (t *Transaction) follow(isStale func(script.Source) bool, writers map[int]b
 // dependsOn reports whether a column of a node's result may change with the
 // given columns of an access, or with no columns with the rows that it finds.
 func (t *Transaction) dependsOn(node int, result script.Column, access *program.Access, columns program.Columns) bool {
+	isCount := result == script.Column{Index: script.RowCount}
+	if statement := t.Derived.Statements[node]; isCount && statement != nil && len(statement.Parts) == 1 && statement.Parts[0].OneRow {
+		return false
+	}
 	if columns.All || len(columns.Names) == 0 || overlap(columns, access.Filter) {
 		return true
 	}
-	if result.Name == "" && result.Index == script.RowCount {
+	if isCount {
 		return len(t.Program.Steps[node].Accesses) != 1 // a subquery may filter the rows
 	}
 	output := t.output(node, result)

@@ -137,7 +137,7 @@ func (c *collector) leakFinding(l leak) finding.Finding {
 		Category: finding.OutsideTransaction, Transaction: l.Function, Script: l.writer.Script.ID,
 		Span: at, Package: l.Package, Packages: []string{l.Package, l.reader.Script.Package, l.writer.Script.Package},
 		Identity: identity(string(finding.OutsideTransaction), l.Package, l.Function, l.reader.Script.ID, l.reader.label(read.Call.Position)),
-		Problem: fmt.Sprintf("%s %s here, %s, and %s when it %s at %s, and %s can %s in between", name, s.reading(), where,
+		Problem: fmt.Sprintf("%s %s here, %s, and %s when it %s at %s, and in between %s can %s", name, s.reading(), where,
 			verb, l.write().does(s.closing().Columns), l.WriteAt.Short(), s.overtaker(), s.change()),
 		Cure:    l.cure(read),
 		Related: s.related(),

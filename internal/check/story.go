@@ -124,8 +124,13 @@ func (s story) problem() string {
 		}
 		return fmt.Sprintf("%s and %s %s, and %s can commit in between", start, overwrites, where, s.overtaker())
 	}
-	return fmt.Sprintf("%s and %s %s, and %s can %s in between%s",
-		start, victim.does(s.closing().Columns), where, s.overtaker(), s.change(), s.ending())
+	does := victim.does(s.closing().Columns)
+	if does == s.reading() {
+		does = "again"
+	} else if strings.Replace(does, "writes", "reads", 1) == s.reading() {
+		does = "writes it"
+	}
+	return fmt.Sprintf("%s and %s %s, and in between %s can %s%s", start, does, where, s.overtaker(), s.change(), s.ending())
 }
 
 // level returns the reader's level, as its code names it unless the witness has another.

@@ -78,6 +78,11 @@ func (t *Transaction) start() source.Span {
 	if t.Script.Begin.Call.IsValid() {
 		return t.Script.Begin.Call
 	}
+	for _, node := range t.Script.Nodes {
+		if node.Statement != nil && !t.Script.Explicit {
+			return node.Statement.Call
+		}
+	}
 	return source.Span{Position: t.Script.Position}
 }
 

@@ -95,6 +95,8 @@ type Part struct {
 	// Outputs are the columns of the result. If a * could not be expanded, there
 	// is one output named "*" in its place.
 	Outputs []Output
+	// OneRow is set if the result always has exactly one row, as an aggregate's has.
+	OneRow bool
 }
 
 // A Param is the value of a placeholder.

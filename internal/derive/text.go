@@ -150,6 +150,7 @@ func (p part) describe(effect *sqlaccess.Effect, values []script.Value) Part {
 		}
 		described.Params = append(described.Params, param)
 	}
+	described.OneRow = effect.OneRow
 	for _, o := range effect.Outputs {
 		output := Output{Name: o.Name, Plain: o.Plain}
 		for _, from := range o.From {

@@ -60,7 +60,7 @@ func accessWords(a *program.Access) string {
 	case program.LockedRead:
 		mode := [...]string{"", "KEY SHARE", "SHARE", "NO KEY UPDATE", "UPDATE"}[a.RowLock]
 		if a.Implied {
-			return fmt.Sprintf("locks %s%s FOR %s", a.Table.Name, selectorWords(a), mode)
+			return fmt.Sprintf("locks %s FOR %s%s", a.Table.Name, mode, selectorWords(a))
 		}
 		return fmt.Sprintf("reads %s%s, and locks it FOR %s", check.Columns(a.Table, a.Reads), selectorWords(a), mode)
 	case program.Insert:

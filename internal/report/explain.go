@@ -58,8 +58,8 @@ func (r *Report) explainTransaction(p *page, t *check.Transaction) {
 	p.linef("%s (%s)", t.Script.Name, r.Position(t.Script.Position))
 	p.table("  ", [][]string{
 		{"Level:", finding.LevelWords(t.Program.Level) + levelOrigin(t)},
-		{"Verdict:", string(verdict)},
-		{"Weakest:", r.Result.Weakest(t)},
+		{"Verdict:", verdictWords(verdict)},
+		{"Weakest:", weakestWords(r.Result.Weakest(t))},
 	})
 	r.statements(p, t)
 	for _, gap := range t.Derived.Gaps {
@@ -75,6 +75,24 @@ func (r *Report) explainTransaction(p *page, t *check.Transaction) {
 	if verdict == check.Robust {
 		r.reliance(p, t)
 	}
+}
+
+func verdictWords(verdict check.Verdict) string {
+	return map[check.Verdict]string{
+		check.Robust:    "robust: nothing that it reads can go stale in a way that matters",
+		check.NotRobust: "not robust: overlapping with others can give a result that taking turns cannot",
+		check.Unknown:   "unknown: part of it could not be read",
+	}[verdict]
+}
+
+func weakestWords(level string) string {
+	switch level {
+	case "unknown":
+		return level
+	case "none":
+		return "no choice of levels makes all transactions robust"
+	}
+	return strings.ReplaceAll(level, "-", " ") + ", among the lowest levels at which all are robust together"
 }
 
 func levelOrigin(t *check.Transaction) string {

@@ -62,9 +62,12 @@ func (r *Report) transactionTable(p *page) {
 		p.linef("No transactions were found.")
 	} else {
 		p.table("", rows)
+		p.gap()
+		p.linef("robust: however it overlaps with others, what it reads cannot go stale in a way that matters")
+		p.linef("WEAKEST: the lowest levels at which all are robust together (isolint allocate)")
 	}
 	if annotated {
-		p.linef("* has an //isolation: directive")
+		p.linef("*: has an //isolation: directive")
 	}
 	if quiet > 0 {
 		p.linef("Not listed, and robust: %s outside any transaction.", count(quiet, "single statement"))
@@ -80,7 +83,7 @@ func (r *Report) findingCount() string {
 		text += " (-all audits the transactions that have no directive, too)"
 	}
 	if len(r.Result.Findings) > 0 {
-		return text + ":"
+		return text + "; isolint explain NAME shows how each comes about:"
 	}
 	return text + "."
 }

@@ -76,7 +76,7 @@ func (a *analysis) conclude(q query) map[program.Variable]program.Term {
 	a.solve()
 	learnt := a.learn(q, taken)
 	if a.top {
-		a.effect.Outputs = describe(q.outputs)
+		a.effect.Outputs, a.effect.OneRow = describe(q.outputs), q.single && q.always
 	}
 	a.emit()
 	return learnt

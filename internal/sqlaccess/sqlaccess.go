@@ -49,6 +49,8 @@ type Effect struct {
 	// DDL is set if the statement changes the schema.
 	DDL     bool
 	Outputs []Output
+	// OneRow is set if the result always has exactly one row.
+	OneRow bool
 	// Params has, by a placeholder's number, the first column that it meets.
 	Params map[int]TableColumn
 	// Learnt has the result variables that equal another term, or hold a newly
