@@ -56,7 +56,7 @@ func parse(path, text string) (*File, error) {
 type loader struct {
 	err    error
 	script *script.Script
-	calls  map[int]bool // those of script
+	calls  map[int]source.Span // where each call of script first stands
 }
 
 func (l *loader) require(ok bool, at jsonfile.Place, key, format string, args ...any) {
@@ -98,9 +98,12 @@ func (l *loader) transaction(t storedTransaction) *script.Script {
 		l.script.Begin.Source = script.Configured
 	}
 	l.directives(t)
-	l.calls = map[int]bool{}
-	for _, step := range t.Steps {
-		l.calls[step.Call] = step.Call > 0
+	// The steps of one call share its place, or each would get its own finding.
+	l.calls = map[int]source.Span{}
+	for _, step := range slices.Backward(t.Steps) {
+		if step.Call > 0 {
+			l.calls[step.Call] = spanAt(step.Place, "sql")
+		}
 	}
 	for i := range t.Steps {
 		l.script.Nodes = append(l.script.Nodes, l.node(t.Steps, i))
@@ -175,7 +178,7 @@ func (l *loader) statement(step storedStep) *script.Statement {
 	}
 	l.require(len(step.Holes) <= marks, step.Place, "holes", "the SQL has only %d", marks)
 	s := &script.Statement{
-		Site: l.site(step.Call), Call: spanAt(step.Place, "sql"), Package: cmp.Or(step.Package, l.script.Package),
+		Site: l.site(step.Call), Call: l.calls[step.Call], Package: cmp.Or(step.Package, l.script.Package),
 		SQL: step.SQL, Holes: l.values(step.Holes), Args: l.values(step.Args), Speculative: step.Speculative,
 		Rows: valueOf(l, rowsWords(), step.Place, "rows", step.Rows), Failed: step.Failed,
 		Scanned: step.Scanned, DecidedBy: l.sources(step.DecidedBy),
@@ -228,7 +231,7 @@ func (l *loader) term(v storedValue) (term program.Term) {
 func (l *loader) sources(stored []storedSource) []script.Source {
 	var list []script.Source
 	for _, s := range stored {
-		l.require(l.calls[s.Call], s.Place, "call", "no step has call %d", s.Call)
+		l.require(l.calls[s.Call].IsValid(), s.Place, "call", "no step has call %d", s.Call)
 		list = append(list, script.Source{Site: l.site(s.Call), Column: l.column(s.Place, s.storedColumn)})
 	}
 	return list

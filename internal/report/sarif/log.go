@@ -10,6 +10,7 @@ type (
 	run struct {
 		Tool        tool         `json:"tool"`
 		Invocations []invocation `json:"invocations"`
+		Language    string       `json:"language"`
 		ColumnKind  string       `json:"columnKind"`
 		Results     []result     `json:"results"`
 	}
@@ -19,6 +20,7 @@ type (
 	driver struct {
 		Name           string `json:"name"`
 		Version        string `json:"version"`
+		Language       string `json:"language"`
 		InformationURI string `json:"informationUri"`
 		Rules          []rule `json:"rules"`
 	}

@@ -19,6 +19,7 @@ import (
 
 const (
 	schemaURI = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
+	language  = "en-US"
 	homeURI   = "https://github.com/isolint/isolint"
 )
 
@@ -27,8 +28,9 @@ const (
 func Write(w io.Writer, r *report.Report, files *excerpt.Files) error {
 	c := converter{root: r.Root, files: files}
 	out := run{
-		Tool:        tool{driver{Name: "isolint", Version: version.String(), InformationURI: homeURI}},
+		Tool:        tool{driver{Name: "isolint", Version: version.String(), Language: language, InformationURI: homeURI}},
 		Invocations: []invocation{{ExecutionSuccessful: true, Notifications: c.notifications(r)}},
+		Language:    language,
 		ColumnKind:  "utf16CodeUnits",
 		Results:     []result{},
 	}

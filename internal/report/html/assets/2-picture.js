@@ -70,8 +70,10 @@ function nearestToward(from, [dx, dy]) {
   return best;
 }
 
-// The picture is one stop for the Tab key, however many boxes it has.
-picture.addEventListener("focusin", (event) => {
+// The picture is one stop for the Tab key, however many boxes it has. A focus
+// listener on the SVG itself would make Chromium stop there instead.
+byId("canvas").addEventListener("focusin", (event) => {
+  if (!picture.contains(event.target)) return;
   for (const { element } of drawn) element.setAttribute("tabindex", element === event.target ? 0 : -1);
 });
 
