@@ -253,19 +253,19 @@ func TestSmallBank(t *testing.T) {
 	}
 }
 
-// TestRandomWorkloads compares the allocation of Go source with all allocations,
-// and with Algorithm 1 of Vandevoort, Ketsman and Neven where there are no locks.
-func TestRandomWorkloads(t *testing.T) {
-	t.Parallel()
+// randomWorkloads returns n seeded workloads at mixed levels. Every third has locks.
+func randomWorkloads(n int) []*casetest.Case {
 	random := rand.New(rand.NewPCG(5, 5))
 	var cases []*casetest.Case
-	for i := range 60 {
+	for i := range n {
 		transactions := make([]string, 3+i%2)
 		for j := range transactions {
 			ops := []string{"Rw", "Rx", "Ry", "Rz", "Ww", "Wx", "Wy", "Wz"}
 			random.Shuffle(len(ops), func(a, b int) { ops[a], ops[b] = ops[b], ops[a] })
-			// As in the papers, a transaction reads before it writes.
-			transactions[j] = "rc " + strings.Join(slices.Sorted(slices.Values(ops[:1+random.IntN(3)])), " ")
+			if ops = ops[:1+random.IntN(4)]; i%3 != 0 {
+				slices.Sort(ops) // as in the papers, a transaction reads before it writes
+			}
+			transactions[j] = []string{"rc ", "si ", "ssi "}[random.IntN(3)] + strings.Join(ops, " ")
 		}
 		c := onCells(strings.Join(transactions, ", "), transactions...)
 		if i%3 == 0 {
@@ -274,6 +274,21 @@ func TestRandomWorkloads(t *testing.T) {
 		}
 		cases = append(cases, c)
 	}
+	return cases
+}
+
+// TestRandomRepairs judges each repaired workload afresh, and so checks that a
+// trial looks at every transaction which a change can harm.
+func TestRandomRepairs(t *testing.T) {
+	t.Parallel()
+	testEachRepair(t, casetest.Load(t, randomWorkloads(40)...))
+}
+
+// TestRandomWorkloads compares the allocation of Go source with all allocations,
+// and with Algorithm 1 of Vandevoort, Ketsman and Neven where there are no locks.
+func TestRandomWorkloads(t *testing.T) {
+	t.Parallel()
+	cases := randomWorkloads(60)
 	seen := map[program.Level]bool{}
 	for i, c := range casetest.Load(t, cases...) {
 		r := c.Check(check.Options{})

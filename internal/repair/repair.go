@@ -63,6 +63,7 @@ type advisor struct {
 	sharing
 
 	before map[*check.Transaction]*staleReads
+	reach  *reach // made when it is first needed
 	effort int
 }
 

@@ -1,8 +1,6 @@
 package repair
 
 import (
-	"slices"
-
 	"github.com/isolint/isolint/internal/check"
 	"github.com/isolint/isolint/internal/program"
 	"github.com/isolint/isolint/internal/robust"
@@ -21,13 +19,13 @@ type change struct {
 // A trial is the workload as a change would leave it.
 type trial struct {
 	*advisor
-	workload   *robust.Workload
-	owners     map[*program.Program]*check.Transaction // of the programs that have changed
-	addsWrites bool
+	workload *robust.Workload
+	owners   map[*program.Program]*check.Transaction // of the programs that have changed
+	change
 }
 
 func (a *advisor) try(c change) *trial {
-	tr := &trial{advisor: a, owners: map[*program.Program]*check.Transaction{}, addsWrites: c.addsWrites}
+	tr := &trial{advisor: a, owners: map[*program.Program]*check.Transaction{}, change: c}
 	replaced := map[*program.Program]*program.Program{}
 	for t, p := range c.programs {
 		leveled := *p
@@ -98,21 +96,6 @@ func (tr *trial) changed() []*check.Transaction {
 		changed = append(changed, t)
 	}
 	return tr.inOrder(changed)
-}
-
-// affected returns the other transactions in which the change can make a read stale.
-func (tr *trial) affected(changed []*check.Transaction) []*check.Transaction {
-	var affected []*check.Transaction
-	if tr.addsWrites {
-		affected = slices.Clone(tr.result.Transactions)
-	} else {
-		for _, t := range changed {
-			for _, p := range tr.workload.Neighbours(t.Program) {
-				affected = append(affected, tr.owner(p))
-			}
-		}
-	}
-	return slices.DeleteFunc(tr.inOrder(affected), func(t *check.Transaction) bool { return slices.Contains(changed, t) })
 }
 
 func (tr *trial) addedIn(t *check.Transaction, search func(*program.Program) []*robust.Witness) *robust.Witness {

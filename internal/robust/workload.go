@@ -210,6 +210,18 @@ func (w *Workload) neighbours(of ...*unit) []*unit {
 	return slices.Compact(units)
 }
 
+// Exposure returns the tables on which p has a plain read of something that is
+// written. With none, p is robust whatever the levels and the locks of the others.
+func (w *Workload) Exposure(p *program.Program) []*program.Table {
+	var tables []*program.Table
+	for _, b := range w.unitOf(p).body().ops {
+		if !slices.Contains(tables, b.Table) && len(w.openings(b)) > 0 {
+			tables = append(tables, b.Table)
+		}
+	}
+	return tables
+}
+
 // Robust reports whether p has no stale read.
 func (w *Workload) Robust(p *program.Program) bool { return w.search(w.unitOf(p)).any() == nil }
 
