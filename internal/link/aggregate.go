@@ -149,6 +149,9 @@ const maxEntries = 64
 
 // withMember returns v with the member at key replaced.
 func (r *run) withMember(st *state, v *value, key string, m *value) *value {
+	if s, ok := v.shape.(*symbol); ok && s.loop != nil && s.typ.Kind != ir.Struct && r.plain(st, m) {
+		return r.unknown(s.typ, r.taintOf(st, v, m)) // a loop fills it with data
+	}
 	var a aggregate
 	switch s := v.shape.(type) {
 	case *aggregate:

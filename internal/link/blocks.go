@@ -23,11 +23,14 @@ func (r *run) enter(st *state, f *frame, args []*value) (returns []path) {
 	if len(f.fn.Blocks) == 0 {
 		return nil
 	}
-	entry := exit{path: path{st, args}}
+	entry, heap, since := exit{path: path{st, args}}, st.heap, r.clock
 	for _, e := range r.stretch(f, 0, int32(len(f.fn.Blocks)), []exit{entry}, false) {
 		returns = append(returns, e.path)
 	}
-	return r.merge(returns)
+	if returns = r.merge(returns); r.probe == nil {
+		retire(returns, heap, since)
+	}
+	return returns
 }
 
 // stretch runs the blocks from lo up to hi on the paths that are pending for them,

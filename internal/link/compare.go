@@ -1,6 +1,8 @@
 package link
 
 import (
+	"slices"
+
 	"github.com/isolint/isolint/internal/ir"
 	"github.com/isolint/isolint/internal/library"
 )
@@ -215,13 +217,21 @@ func (r *run) isNil(st *state, v *value) *value {
 	case *symbol:
 		// A field that holds a transaction does so only if the caller has put one
 		// there, and then the call is followed with it.
-		if s.whole != nil && s.given != nil && library.Handle(string(s.typ.Name)) == library.Tx {
+		if s.place != "" && s.given != s && library.Handle(string(s.typ.Name)) == library.Tx && !slices.ContainsFunc(st.open, progress.shared) {
 			return of(boolean(true))
 		}
 		if s.typ.Kind == ir.Int || v.boxed != nil {
 			break
 		}
 		return of(test{of: s, within: exactly(0)})
+	case *oneOf:
+		var all *value
+		for _, option := range v.options() {
+			all = r.or(st, all, r.isNil(st, option))
+		}
+		if isConstant(all) {
+			return all
+		}
 	case slice, integer, boolean, sum:
 	default:
 		if c := st.certainty(v); c != perhaps && (v.boxed == nil || c == always) {

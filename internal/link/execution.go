@@ -131,9 +131,12 @@ func (r *run) spellOut(c *call, e *execution, sql *text) {
 	}
 	sql = r.resolveText(c.state, sql)
 	e.origin = sql.origin()
-	variants, all := sql.variants()
+	variants, all := sql.withFewerLists(map[*choice]*text{}).variants()
 	if !all {
 		e.gap = &script.Gap{Cause: script.Limit, Detail: "this statement is put together in more ways than isolint tries"}
+	}
+	if wellFormed := slices.DeleteFunc(slices.Clone(variants), variant.malformed); len(wellFormed) > 0 {
+		variants = wellFormed
 	}
 	seen, holes := map[string]bool{}, map[*value]sentValue{}
 	for _, v := range variants {

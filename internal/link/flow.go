@@ -4,7 +4,6 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/isolint/isolint/internal/program"
 	"github.com/isolint/isolint/internal/script"
 )
 
@@ -23,7 +22,7 @@ func (r *run) findFlows() {
 			continue
 		}
 		var reads []*execution
-		for _, leaf := range from.leaves() {
+		for _, leaf := range r.world.leaves(from) {
 			if read := leaf.of; read.site != "" && read.id < write.id && (read.tx == nil || read.tx != write.tx) {
 				reads = append(reads, read)
 			}
@@ -43,7 +42,7 @@ func (r *run) findFlows() {
 }
 
 func (r *run) flow(read, write *execution, both *frame) script.Flow {
-	w := &writer{run: r, numbers: map[*variable]program.Variable{}, only: read}
+	w := r.newWriter(read)
 	return script.Flow{
 		Read: read.site, Write: write.site, Function: both.fn.Name, Package: both.fn.pkg.Path,
 		ReadAt: read.at.up(both).span().Position, WriteAt: write.at.up(both).span().Position,

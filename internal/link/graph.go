@@ -84,7 +84,7 @@ func (r *run) graphOf(start *node, owner *frame) []script.Node {
 		index[n] = i
 	}
 	out := make([]script.Node, len(nodes))
-	w := &writer{run: r, numbers: map[*variable]program.Variable{}}
+	w := r.newWriter(nil)
 	for i, n := range nodes {
 		end := script.Node{Commits: n.commits}
 		for _, next := range n.next {

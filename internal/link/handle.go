@@ -116,10 +116,13 @@ func (r *run) statementsOf(c *call, v *value) (found []*prepared) {
 // loadFrom is load, and knows the fields that only ever point to package variables.
 func (r *run) loadFrom(st *state, address *value, t *ir.Type) *value {
 	v := r.load(st, address, t)
-	s, ok := v.shape.(*symbol)
-	if p, isField := address.options()[0].shape.(pointer); ok && isField && s.place == "" && s.given != s && p.endsAtPlace() {
-		s.place = p.place
+	if many, ok := v.shape.(*oneOf); ok && library.Handle(string(t.Name)) == library.Tx {
+		for _, option := range many.options {
+			notePlace(option, address)
+		}
 	}
+	notePlace(v, address)
+	s, ok := v.shape.(*symbol)
 	if !ok || t.Kind != ir.Pointer || s.place == "" {
 		return v
 	}
@@ -171,4 +174,13 @@ func (r *run) connection(s *symbol) int {
 		r.connections[s.place] = r.tick()
 	}
 	return r.connections[s.place]
+}
+
+// notePlace lets an unknown value remember the place that it is loaded from.
+func notePlace(v, address *value) {
+	if s, ok := v.shape.(*symbol); ok && s.place == "" && s.given != s {
+		if p, ok := address.options()[0].shape.(pointer); ok && p.endsAtPlace() {
+			s.place = p.place
+		}
+	}
 }

@@ -25,6 +25,7 @@ const (
 	maxAsides      = 3    // nested, that reach the database
 	maxHelpers     = 5    // nested, that do not
 	maxTinySize    = 40   // instructions of any function
+	maxGetterSize  = 12   // the same in a loop
 	maxRunnerSize  = 200  // instructions of one that calls a callback
 	maxHelperSize  = 1500 // instructions of one that builds SQL
 	maxAsideEffort = 3000 // steps of the own run of one that reaches the database
@@ -50,6 +51,8 @@ func (r *run) callFunction(c *call, f *function, made *closure) []path {
 		need = needless
 	}
 	switch {
+	case c.doomed() && !f.isLiteral() && slices.Contains(r.followed, f):
+		return r.opaqueCall(c, r.effectsOf(f))
 	case need == necessary && f.Fault != "":
 		return r.blindCall(c.withArgs(args), f, script.Internal, "isolint failed on "+f.Name+": "+f.Fault)
 	case need == necessary && c.at.frame.depth >= MaxCallDepth:
@@ -129,18 +132,40 @@ func (r *run) needOf(c *call, f *function, args []*value) need {
 		return needless
 	case cargo.callback && f.dynamic && f.size <= maxRunnerSize && r.probe == nil:
 		return necessary // it may be a retry loop
-	case f.isLiteral() && len(f.Free) > 0 && f.size <= maxHelperSize && (len(c.open) > 0 || c.at.frame.fn.atSQL):
+	case f.isLiteral() && len(f.Free) > 0 && f.size <= maxHelperSize && (len(c.open) > 0 && !c.doomed() || c.at.frame.fn.atSQL):
 		return necessary
 	case r.probe != nil && f.reaches && !f.spellsSQL && !cargo.sql:
 		return needless
-	case f.size <= maxTinySize && (len(c.open) > 0 || c.at.frame.fn.atSQL || c.at.frame.annotated || r.probe != nil || r.handlesError(f)):
+	case len(f.Results) == 0 && !f.takesPointer() && r.probe == nil:
+		return needless
+	case f.size <= maxTinySize && c.at.frame.helpers <= 1 && r.minds(c, f):
 		return helpful
-	case f.size <= maxHelperSize && (cargo.sql || f.atSQL || f.spellsSQL && (f.makesText() || r.probe != nil) || c.at.frame.fn.atSQL && f.makesText() || r.buildsQuery(f)):
+	case f.size <= maxHelperSize && r.handlesSQL(c, f, cargo):
 		return helpful
-	case f.size <= maxHelperSize && len(c.open) > 0 && r.handlesError(f):
+	case f.size <= maxHelperSize && len(c.open) > 0 && !c.doomed() && r.handlesError(f):
 		return helpful
 	}
 	return needless
+}
+
+// minds reports whether the values that pass through a small helper may matter.
+func (r *run) minds(c *call, f *function) bool {
+	return len(c.args) > 0 && !slices.ContainsFunc(c.args, func(v *value) bool { return !isConstant(v) }) ||
+		len(c.open) > 0 && c.at.frame.fn.reaches && (c.at.frame.turn == nil || f.size <= maxGetterSize) || c.at.frame.fn.atSQL || c.at.frame.annotated || r.probe != nil || r.handlesError(f)
+}
+
+// handlesSQL reports whether f may make, change or keep what a statement is made of.
+func (r *run) handlesSQL(c *call, f *function, cargo cargo) bool {
+	return f.atSQL || r.buildsQuery(f) || f.spellsSQL && r.probe != nil ||
+		f.makesText() && (f.spellsSQL || cargo.sql || c.at.frame.fn.atSQL) ||
+		cargo.sql && !slices.ContainsFunc(f.Results, func(id ir.TypeID) bool { return f.pkg.Types[id].Kind == ir.Function })
+}
+
+func (f *function) takesPointer() bool {
+	return len(f.Free) > 0 || slices.ContainsFunc(f.Params, func(id ir.TypeID) bool {
+		kind := f.pkg.Types[id].Kind
+		return kind == ir.Pointer || kind == ir.Map
+	})
 }
 
 // onlyContext reports whether all that the values hold of the database is in contexts.

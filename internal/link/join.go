@@ -314,7 +314,18 @@ func (j *joiner) joinSlices(x, y slice) *value {
 // mereRows reports whether two slices hold records, whose order tells nothing.
 func (j *joiner) mereRows(x, y slice) bool {
 	kind := j.world.member(x.array.typ, vagueKey).Kind
+	if kind == ir.String {
+		return j.nothingSpelled(j.a, of(x)) && j.nothingSpelled(j.b, of(y))
+	}
 	return (kind == ir.Struct || kind == ir.Pointer || kind == ir.Int) && j.plain(j.a, of(x)) && j.plain(j.b, of(y))
+}
+
+// nothingSpelled reports whether no text in v is known, even in part.
+func (r *run) nothingSpelled(st *state, v *value) bool {
+	return r.visit(st, v, func(v *value) bool {
+		t, isText := v.shape.(*text)
+		return !isText || !t.hasLiteral()
+	})
 }
 
 // pool returns a value that stands for rest, which may be nil, and for v.

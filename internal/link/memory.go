@@ -21,7 +21,12 @@ type object struct {
 	// backing is set if it holds the contents of a map or a slice.
 	backing bool
 	global  string
+	// retired is set once a state that lacks it may still have it.
+	retired bool
 }
+
+// local reports whether o exists only in the states that hold it.
+func (o *object) local() bool { return o.site != nil && !o.frozen && !o.retired }
 
 // A pointer is the address of an object or of a part of it. A map is a pointer
 // to its contents.
@@ -303,4 +308,23 @@ const maxElements = 1024
 func (p pointer) endsAtPlace() bool {
 	key := p.path[strings.LastIndex(p.path, pathSeparator)+1:]
 	return p.place != "" && (key == "" && !p.to.backing || strings.HasSuffix(string(p.place), "."+key))
+}
+
+// retire takes the objects that a call has made out of the states that it returns
+// in, and makes their content initial. States then differ in little, most of what
+// a call makes being garbage. The call started on the heap before, at the time since.
+func retire(returns []path, before trie[cell], since int) {
+	for _, p := range returns {
+		heap := before
+		before.differences(p.heap, func(id int, _, now cell) bool {
+			if o := now.object; id > since && o != nil && o.local() {
+				o.initial, o.retired = now.holds, true
+			}
+			if now.holds == nil || id <= since || now.holds != now.object.initial {
+				heap.set(id, now)
+			}
+			return true
+		})
+		p.heap = heap
+	}
 }

@@ -29,7 +29,8 @@ func (r *run) merge(paths []path) []path {
 	if len(paths) < 2 {
 		return paths
 	}
-	if paths = r.mergeUpTo(paths, slight); len(paths) > maxDistinct {
+	// A callee is run for each path, so the dearer a run gets the fewer it keeps.
+	if paths = r.mergeUpTo(paths, slight); len(paths) > maxDistinct/(1+r.steps/maxEasySteps) {
 		paths = r.mergeUpTo(paths, notable)
 	}
 	if len(paths) > maxEssential {
@@ -86,8 +87,10 @@ func (d deferred) same(e deferred) bool { return d.frame == e.frame && d.instr =
 func (r *run) differ(sa *state, a *value, sb *state, b *value) difference {
 	if isError(r.typeOf(a)) || isError(r.typeOf(b)) {
 		switch {
-		case sa.certainty(a) != sb.certainty(b):
+		case (sa.certainty(a) == always) != (sb.certainty(b) == always):
 			return essential
+		case len(sa.open) > 0 && sa.certainty(a) != sb.certainty(b):
+			return notable
 		case len(sa.open) > 0 && sentinelOf(a) != sentinelOf(b):
 			return notable
 		}
@@ -138,9 +141,9 @@ func (j *joiner) paths(p, q path) path {
 	p.heap.differences(q.heap, func(id int, a, b cell) bool {
 		switch {
 		case j.loop != nil && id > j.loop.since && b.holds != nil && b.object.foreign:
-		case a.holds == nil && (b.object.site != nil && !b.object.frozen || j.loop != nil && id > j.loop.since):
+		case a.holds == nil && (b.object.local() || j.loop != nil && id > j.loop.since):
 			out.heap.set(id, b) // it exists on one side only
-		case b.holds == nil && a.object.site != nil && !a.object.frozen:
+		case b.holds == nil && a.object.local():
 		default:
 			o := a.object
 			if o == nil {

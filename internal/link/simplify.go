@@ -3,6 +3,8 @@ package link
 import (
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/isolint/isolint/internal/program"
 	"github.com/isolint/isolint/internal/script"
@@ -118,34 +120,50 @@ func mergeTwins(nodes []script.Node) (merged bool) {
 
 // signature spells a node, with the variables of its results where they matter.
 func signature(n script.Node, matters func(program.Variable) bool) string {
-	key := fmt.Sprint(n.Next, n.Commits, n.Renews)
-	if n.Gap != nil {
-		key += fmt.Sprint(*n.Gap)
+	var b strings.Builder
+	numbers := func(list ...int) {
+		for _, n := range list {
+			b.WriteString(strconv.Itoa(n) + " ")
+		}
+		b.WriteByte(';')
+	}
+	numbers(n.Next...)
+	if fmt.Fprint(&b, n.Commits, len(n.Renews)); n.Gap != nil {
+		fmt.Fprint(&b, *n.Gap)
+	}
+	if len(n.Renews) > 0 {
+		fmt.Fprint(&b, n.Renews)
 	}
 	if s := n.Statement; s != nil {
-		results := slices.Clone(s.Results)
-		for i, result := range results {
-			if !matters(result.Variable) {
-				results[i].Variable = 0
-			}
+		fmt.Fprint(&b, s.Site, s.SQL, s.Rows, s.Failed, s.Scanned, len(s.DecidedBy))
+		for _, v := range slices.Concat(s.Holes, s.Args) {
+			b.WriteString(v.Name + "=" + v.Term.Text + strconv.FormatBool(v.NotNull))
+			numbers(int(v.Term.Kind), int(v.Term.Variable), int(v.Term.Offset), len(v.From))
 		}
-		key += fmt.Sprint(s.Site, s.SQL, s.Holes, s.Args, s.Rows, s.Failed, results, s.Scanned, s.DecidedBy)
+		for _, result := range s.Results {
+			if !matters(result.Variable) {
+				result.Variable = 0
+			}
+			b.WriteString(result.Column.Name + strconv.FormatBool(result.Used) + strconv.FormatBool(result.NotNull))
+			numbers(result.Column.Index, int(result.Variable))
+		}
 	}
-	return key
+	return b.String()
 }
 
 // unite returns a graph with the paths of all, which share no variables.
 func unite(graphs [][]script.Node) []script.Node {
+	if len(graphs) == 1 {
+		return graphs[0]
+	}
 	seen := map[string]bool{}
 	graphs = slices.DeleteFunc(graphs, func(nodes []script.Node) bool {
-		key := ""
+		var key strings.Builder
 		for _, n := range nodes {
-			if len(graphs) > 1 {
-				key += signature(n, func(program.Variable) bool { return true })
-			}
+			key.WriteString(signature(n, func(program.Variable) bool { return true }))
 		}
-		defer func() { seen[key] = true }()
-		return seen[key]
+		defer func() { seen[key.String()] = true }()
+		return seen[key.String()]
 	})
 	if len(graphs) == 1 {
 		return graphs[0]

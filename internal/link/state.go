@@ -202,3 +202,8 @@ func (r *run) branch(st *state, v *value) (yes, no *state) {
 	r.assume(no, v, false)
 	return yes, no
 }
+
+// doomed reports whether st is in transactions that have all failed for good.
+func (st *state) doomed() bool {
+	return len(st.open) > 0 && !slices.ContainsFunc(st.open, func(p progress) bool { return len(p.at)+len(p.stalled) > 0 })
+}

@@ -14,6 +14,8 @@ type taint struct {
 	column script.Column
 	parts  []*taint
 	used   bool
+	known  []*taint
+	mark   int
 }
 
 func (t *taint) and(u *taint) *taint {
@@ -44,22 +46,34 @@ func (t *taint) add(u *taint) {
 	}
 }
 
-func (t *taint) leaves() (leaves []*taint) {
+// leaves returns the results in t. It remembers them, so t must grow no more.
+func (w *world) leaves(t *taint) []*taint {
 	if t == nil {
 		return nil
 	}
-	seen, queue := map[*taint]bool{t: true}, []*taint{t}
-	for i := 0; i < len(queue); i++ {
-		if queue[i].of != nil {
-			leaves = append(leaves, queue[i])
+	if t.known != nil {
+		return t.known
+	}
+	w.visits++
+	found := []*taint{}
+	var walk func(u *taint)
+	walk = func(u *taint) {
+		u.mark = w.visits
+		parts := u.parts
+		if u.of != nil {
+			found = append(found, u)
+		} else if u.known != nil {
+			parts = u.known
 		}
-		for _, part := range queue[i].parts {
-			if !seen[part] {
-				seen[part], queue = true, append(queue, part)
+		for _, part := range parts {
+			if part.mark != w.visits {
+				walk(part)
 			}
 		}
 	}
-	return leaves
+	walk(t)
+	t.known = found
+	return found
 }
 
 // A control says which results have decided that a path is taken: it is the

@@ -122,6 +122,9 @@ func (t *text) emptiness() interval {
 // joinTexts returns a text that is t or u, and keeps what they start and end with.
 func joinTexts(t, u *text) *text {
 	a, b := t.pieces, u.pieces
+	if t.isWord() && u.isWord() {
+		return either(t, u)
+	}
 	head, tail := 0, 0
 	for head < min(len(a), len(b)) && a[head].equal(b[head]) {
 		head++
@@ -131,6 +134,13 @@ func joinTexts(t, u *text) *text {
 	}
 	middle := either(&text{pieces: a[head : len(a)-tail]}, &text{pieces: b[head : len(b)-tail]})
 	return concat(&text{pieces: a[:head]}, middle, &text{pieces: a[len(a)-tail:]})
+}
+
+// isWord reports whether each option of t is short and has no choices.
+func (t *text) isWord() bool {
+	return !slices.ContainsFunc(t.options(), func(o *text) bool {
+		return len(o.pieces) > 4 || slices.ContainsFunc(o.pieces, func(p piece) bool { return p.choice != nil || len(p.literal) > 32 })
+	})
 }
 
 // rewrite returns t with each piece that is no choice replaced.
@@ -192,78 +202,4 @@ func (t *text) origin() (f *frame) {
 		}
 	})
 	return f
-}
-
-// A variant is a text with every choice made.
-type variant struct {
-	pieces []piece
-	// choices counts those that were made.
-	choices int
-}
-
-func (v variant) String() string {
-	var b strings.Builder
-	for _, p := range v.pieces {
-		if b.WriteString(p.literal); p.hole != 0 {
-			b.WriteRune(p.hole)
-		}
-	}
-	return b.String()
-}
-
-// MaxVariants is the number of texts that one statement may have.
-const MaxVariants = 64
-
-// variants returns the ways to make t's choices, and whether those are all.
-// Past the limit it returns some in which each option is taken.
-func (t *text) variants() (found []variant, all bool) {
-	made := map[*choice]int{}
-	var walk func(done, rest []piece) bool
-	walk = func(done, rest []piece) bool {
-		for i, p := range rest {
-			if p.choice == nil {
-				done = append(done, p)
-				continue
-			}
-			if n, ok := made[p.choice]; ok {
-				return walk(done, slices.Concat(p.choice.options[n].pieces, rest[i+1:]))
-			}
-			defer delete(made, p.choice)
-			for n := range p.choice.options {
-				if made[p.choice] = n; !walk(slices.Clip(done), rest[i:]) {
-					return false
-				}
-			}
-			return true
-		}
-		found = append(found, variant{slices.Clip(done), len(made)})
-		return len(found) <= MaxVariants
-	}
-	if walk(nil, t.pieces) {
-		return found, true
-	}
-	return t.samples(), false
-}
-
-// samples returns the variants in which all choices take their n-th option, or
-// their last.
-func (t *text) samples() (found []variant) {
-	for n, more := 0, true; more && n < MaxVariants; n++ {
-		more = false
-		v := variant{choices: 2}
-		var walk func(t *text)
-		walk = func(t *text) {
-			for _, p := range t.pieces {
-				if p.choice == nil {
-					v.pieces = append(v.pieces, p)
-					continue
-				}
-				more = more || n+1 < len(p.choice.options)
-				walk(p.choice.options[min(n, len(p.choice.options)-1)])
-			}
-		}
-		walk(t)
-		found = append(found, v)
-	}
-	return found
 }

@@ -245,3 +245,5 @@ func (r *run) callBack(c *call, fn, last *value, result *ir.Type) (outcomes []pa
 
 // loose reports whether calls that are not given tx may still use it.
 func (p progress) loose() bool { return (p.tx.shared || p.tx.conn != 0) && !p.tx.unread }
+
+func (p progress) shared() bool { return p.tx.shared }

@@ -15,7 +15,12 @@ type writer struct {
 	numbers   map[*variable]program.Variable
 	variables []*variable
 	// only, if set, is the one execution whose results count as sources.
-	only *execution
+	only      *execution
+	sourcesOf map[*taint][]script.Source
+}
+
+func (r *run) newWriter(only *execution) *writer {
+	return &writer{run: r, only: only, numbers: map[*variable]program.Variable{}, sourcesOf: map[*taint][]script.Source{}}
 }
 
 func (w *writer) number(v *variable) program.Variable {
@@ -82,15 +87,20 @@ func (w *writer) values(e *execution, sent []sentValue) (values []script.Value) 
 
 // sources returns the results in t that belong to e's transaction.
 func (w *writer) sources(e *execution, t *taint) (sources []script.Source) {
-	for _, leaf := range t.leaves() {
+	if known, ok := w.sourcesOf[t]; ok || t == nil {
+		return known
+	}
+	for _, leaf := range w.world.leaves(t) {
 		if w.only == nil && e.tx != nil && leaf.of.tx == e.tx && leaf.of.site != "" || w.only != nil && leaf.of == w.only {
 			sources = append(sources, script.Source{Site: leaf.of.site, Column: leaf.column})
 		}
 	}
+	sources = slices.Clip(distinct(sources))
 	slices.SortFunc(sources, func(a, b script.Source) int {
 		return cmp.Or(cmp.Compare(a.Site, b.Site), cmp.Compare(a.Column.Index, b.Column.Index), cmp.Compare(a.Column.Name, b.Column.Name))
 	})
-	return slices.Compact(sources)
+	w.sourcesOf[t] = sources
+	return sources
 }
 
 func (w *writer) results(e *execution) (results []script.Result) {

@@ -1,0 +1,155 @@
+package link
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/isolint/isolint/internal/script"
+)
+
+// A variant is a text with every choice made.
+type variant struct {
+	pieces []piece
+	// choices counts those that were made.
+	choices int
+}
+
+func (v variant) String() string {
+	var b strings.Builder
+	for _, p := range v.pieces {
+		if b.WriteString(p.literal); p.hole != 0 {
+			b.WriteRune(p.hole)
+		}
+	}
+	return b.String()
+}
+
+// MaxVariants is the number of texts that one statement may have.
+const MaxVariants = 64
+
+// variants returns the ways to make t's choices, and whether those are all.
+// Past the limit it returns some in which each option is taken.
+func (t *text) variants() (found []variant, all bool) {
+	made := map[*choice]int{}
+	var walk func(done, rest []piece) bool
+	walk = func(done, rest []piece) bool {
+		for i, p := range rest {
+			if p.choice == nil {
+				done = append(done, p)
+				continue
+			}
+			if n, ok := made[p.choice]; ok {
+				return walk(done, slices.Concat(p.choice.options[n].pieces, rest[i+1:]))
+			}
+			defer delete(made, p.choice)
+			for n := range p.choice.options {
+				if made[p.choice] = n; !walk(slices.Clip(done), rest[i:]) {
+					return false
+				}
+			}
+			return true
+		}
+		found = append(found, variant{slices.Clip(done), len(made)})
+		return len(found) <= MaxVariants
+	}
+	if walk(nil, t.pieces) {
+		return found, true
+	}
+	return t.samples(), false
+}
+
+// samples returns the variants in which all choices take their n-th option, or
+// their last.
+func (t *text) samples() (found []variant) {
+	for n, more := 0, true; more && n < MaxVariants; n++ {
+		more = false
+		v := variant{choices: 2}
+		var walk func(t *text)
+		walk = func(t *text) {
+			for _, p := range t.pieces {
+				if p.choice == nil {
+					v.pieces = append(v.pieces, p)
+					continue
+				}
+				more = more || n+1 < len(p.choice.options)
+				walk(p.choice.options[min(n, len(p.choice.options)-1)])
+			}
+		}
+		walk(t)
+		found = append(found, v)
+	}
+	return found
+}
+
+var placeholderList = regexp.MustCompile(`(?:\$[0-9` + string(script.NumberHole) + `]+|\?)(?:::\w+)?(?:\s*,\s*(?:\$[0-9` +
+	string(script.NumberHole) + `]+|\?)(?:::\w+)?)*`)
+
+// withFewerLists returns t without the options that only have a shorter list of
+// placeholders than another. The longer list may hold all that the shorter does.
+func (t *text) withFewerLists(done map[*choice]*text) *text {
+	out := new(text)
+	for _, p := range t.pieces {
+		if p.choice != nil && done[p.choice] == nil {
+			done[p.choice] = p.choice.withFewerLists(done)
+		}
+		if p.choice != nil {
+			out.pieces = append(out.pieces, done[p.choice].pieces...)
+		} else {
+			out.pieces = append(out.pieces, p)
+		}
+	}
+	return out
+}
+
+func (c *choice) withFewerLists(done map[*choice]*text) *text {
+	var options []*text
+	for _, option := range c.options {
+		options = append(options, option.withFewerLists(done))
+	}
+	t := either(options...)
+	listy := true
+	t.each(func(p piece) {
+		listy = listy && (p.hole == script.NumberHole || p.hole == 0 && strings.Trim(p.literal, "$?0123456789,() \t\n") == "")
+	})
+	if !listy {
+		return t
+	}
+	variants, all := t.variants()
+	if !all {
+		return t
+	}
+	options = nil
+	index := map[string]int{}
+	for _, v := range variants {
+		// One placeholder is not a list: it may be a key that others share.
+		skeleton := placeholderList.ReplaceAllStringFunc(v.String(), func(list string) string {
+			if !strings.ContainsAny(list, ","+string(script.NumberHole)) {
+				return list
+			}
+			return "list"
+		})
+		if i, ok := index[skeleton]; !ok {
+			index[skeleton], options = len(options), append(options, &text{pieces: v.pieces})
+		} else if strings.Count(v.String(), ",") > strings.Count(variant{pieces: options[i].pieces}.String(), ",") {
+			options[i] = &text{pieces: v.pieces}
+		}
+	}
+	return either(options...)
+}
+
+var brokenList = regexp.MustCompile(`(?i),\s*(,|\)|$|ON CONFLICT\b|RETURNING\b|WHERE\b)|\bVALUES\s*(,|\(\s*\)|$|ON CONFLICT\b|RETURNING\b)|[0-9` +
+	string(script.NumberHole) + `?]\)\s*\([$?]`)
+
+var mayHide = regexp.MustCompile(`(?i)['"]|--|/\*|\$\w*\$|DEFAULT\s*$`)
+
+// malformed reports whether v has a list that no server would take, because its
+// choices do not go together. Quotes and comments could hide anything.
+func (v variant) malformed() bool {
+	if v.choices == 0 {
+		return false
+	}
+	sql := v.String()
+	at := brokenList.FindStringIndex(sql)
+	return at != nil && !mayHide.MatchString(sql[:at[0]])
+}
