@@ -37,6 +37,21 @@ CREATE FUNCTION staffed() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
 	RETURN NULL;
 END $$;
 CREATE CONSTRAINT TRIGGER staffed AFTER DELETE ON shifts INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION staffed();
+CREATE TABLE names (name text UNIQUE, nick text, live bool NOT NULL);
+CREATE UNIQUE INDEX ON names (nick) WHERE live;
+CREATE TABLE logins (email text, alias text);
+CREATE UNIQUE INDEX ON logins (lower(email));
+CREATE UNIQUE INDEX ON logins (nullif(alias, ''));
+CREATE VIEW sizes AS SELECT id AS team, size AS n FROM teams;
+CREATE FUNCTION grow(t int) RETURNS void LANGUAGE plpgsql AS $$ DECLARE n int; BEGIN
+	SELECT size INTO n FROM teams WHERE id = t;
+	UPDATE teams SET size = n + 1 WHERE id = t;
+END $$;
+CREATE FUNCTION grow_locked(t int) RETURNS void LANGUAGE plpgsql AS $$ DECLARE r teams; BEGIN
+	SELECT * INTO r FROM teams WHERE id = t FOR UPDATE;
+	UPDATE teams SET size = r.size + 1 WHERE id = t;
+END $$;
+CREATE FUNCTION size_of(t int) RETURNS int STABLE LANGUAGE sql AS 'SELECT size FROM teams WHERE id = t';
 CREATE FUNCTION lock_team(t int) RETURNS int LANGUAGE sql AS 'SELECT 1 FROM teams WHERE id = t FOR UPDATE';
 `
 
@@ -69,6 +84,27 @@ func TestVerdicts(t *testing.T) {
 		{"lock only tried", tx("SELECT pg_try_advisory_xact_lock(:t);", join), false},
 		{"lock after the statement's snapshot", tx("SELECT pg_advisory_xact_lock(:t), (SELECT count(*) FROM members WHERE team = :t);", "INSERT INTO members (team) VALUES (:t);"), false},
 		{"function's lock after the statement's snapshot", "INSERT INTO members (team) SELECT :t WHERE lock_team(:t) > (SELECT count(*) FROM members WHERE team = :t);", false},
+
+		{"lost update in a function", "SELECT grow(:t);", false},
+		{"locked read in a function", "SELECT grow_locked(:t);", true},
+		{"function's lock on a row that may be absent", tx("SELECT lock_team(:t);", join), false},
+		{"stable function in an update", "UPDATE teams SET size = size_of(:t) + 1 WHERE id = :t;", false},
+		{"read through a view", tx("SELECT n FROM sizes WHERE team = :t \\gset", "UPDATE teams SET size = :n + 1 WHERE id = :t;"), false},
+		{"lock through a view", tx("SELECT n FROM sizes WHERE team = :t FOR UPDATE \\gset", "UPDATE teams SET size = :n + 1 WHERE id = :t;"), true},
+		{"self-join", "UPDATE teams t SET size = o.size + 1 FROM teams o WHERE o.id = t.id AND t.id = :t;", false},
+		{"plain WITH query", "WITH o AS (SELECT * FROM teams WHERE id = :t) UPDATE teams t SET size = o.size + 1 FROM o WHERE t.id = o.id;", false},
+		{
+			"locking WITH query",
+			"WITH o AS (SELECT * FROM teams WHERE id = :t FOR UPDATE) UPDATE teams t SET size = o.size + 1 FROM o WHERE t.id = o.id; INSERT INTO teams VALUES (:t, 0);", true,
+		},
+		{"two rows locked at once", tx("SELECT FROM teams WHERE id IN (:t, :u) ORDER BY id FOR UPDATE;", join), true},
+		{"one of two rows locked", tx("SELECT FROM teams WHERE id IN (:t, :u) LIMIT 1 FOR UPDATE;", join), false},
+		{"lock of the other table in a join", tx("SELECT FROM teams t, boards b WHERE t.id = :t AND b.id = :b FOR UPDATE OF b \\gset", join), false},
+		{"MERGE inserts what it missed", "MERGE INTO shifts s USING (SELECT 1) v ON s.day = :d WHEN NOT MATCHED THEN INSERT VALUES (:d);", false},
+		{"unique key", tx("SELECT count(*) FROM names WHERE name = :n;", "INSERT INTO names VALUES (:n, :k, false);"), true},
+		{"unique in any letter case", tx("SELECT count(*) FROM logins WHERE email = :e;", "INSERT INTO logins VALUES (:e, :a);"), true},
+		{"unique unless empty", tx("SELECT count(*) FROM logins WHERE alias = :a;", "INSERT INTO logins VALUES (:e, :a);"), false},
+		{"partial unique key", tx("SELECT count(*) FROM names WHERE nick = :k;", "INSERT INTO names VALUES (:n, :k, false);"), false},
 
 		{"check in a trigger", "INSERT INTO seats VALUES (:s);", false},
 		{"check in a trigger that locks", "INSERT INTO tickets VALUES (:s);", true},

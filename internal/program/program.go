@@ -50,7 +50,7 @@ type Step struct {
 type Table struct {
 	Name string
 	// Keys are the unique keys that hold for every row and are checked at once:
-	// no partial, expression or deferrable index is among them.
+	// no partial or deferrable index is among them.
 	Keys        []Key
 	ForeignKeys []ForeignKey
 }

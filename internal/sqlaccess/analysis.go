@@ -87,13 +87,13 @@ func (a *analysis) applyRows(q query) {
 	if q.complete != nil {
 		q.complete.complete = true
 	}
-	switch {
-	case a.rows == program.Some:
-		for _, rel := range q.needed {
-			rel.rows = program.Some
-		}
-	case q.sole != nil:
+	if q.sole != nil && a.rows != program.Some {
 		q.sole.rows = a.rows
+	}
+	if a.rows == program.Some || a.rows == program.Unchecked {
+		for _, rel := range q.needed {
+			rel.rows = a.rows
+		}
 	}
 }
 

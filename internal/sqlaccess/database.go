@@ -4,6 +4,8 @@ import (
 	"slices"
 	"sync"
 
+	pg "github.com/pganalyze/pg_query_go/v5"
+
 	"github.com/isolint/isolint/internal/program"
 	"github.com/isolint/isolint/internal/schema"
 )
@@ -82,13 +84,32 @@ func keysOf(t *schema.Table) []program.Key {
 	}
 	var keys []program.Key
 	for _, k := range t.Keys {
-		if !k.Plain() || k.Deferrable {
+		columns := slices.Clone(k.Columns)
+		for _, e := range k.Expressions {
+			columns = append(columns, foldedColumn(e))
+		}
+		if k.Where != nil || k.Deferrable || slices.Contains(columns, "") {
 			continue
 		}
-		nullable := slices.ContainsFunc(k.Columns, func(name string) bool { return !isNotNull(t, name) })
-		keys = append(keys, program.Key{Columns: k.Columns, NotNull: k.Primary || k.NullsNotDistinct || !nullable})
+		nullable := slices.ContainsFunc(columns, func(name string) bool { return !isNotNull(t, name) })
+		keys = append(keys, program.Key{Columns: columns, NotNull: k.Primary || k.NullsNotDistinct || !nullable})
 	}
 	return keys
+}
+
+// foldedColumn returns c of lower(c) and its kin, or "". These are null only for
+// null, so an index that is unique on one makes the column unique too.
+func foldedColumn(expr *pg.Node) string {
+	for {
+		switch call := expr.GetFuncCall(); {
+		case expr.GetTypeCast() != nil && lastName(expr.GetTypeCast().TypeName.Names) == "text":
+			expr = expr.GetTypeCast().Arg
+		case len(call.GetArgs()) == 1 && slices.Contains([]string{"lower", "upper", "md5", "btrim"}, lastName(call.Funcname)):
+			expr = call.Args[0]
+		default:
+			return lastName(expr.GetColumnRef().GetFields())
+		}
+	}
 }
 
 func (db *Database) foreignKeysOf(t *schema.Table) []program.ForeignKey {

@@ -44,7 +44,7 @@ func TestUpdateAndDelete(t *testing.T) {
 		{sql: `UPDATE rich SET who = $2 WHERE who = $1`, want: `update users where(id=$1 balance>'100') set(id=$2)`},
 		{
 			sql:  `WITH gone AS (DELETE FROM jobs WHERE id = $1 RETURNING worker) INSERT INTO teams (id) SELECT worker FROM gone`,
-			want: `delete jobs where(id=$1) reads(worker) counted; insert teams values(name=null seats=null) optional`,
+			want: `delete jobs where(id=$1) reads(worker); insert teams values(name=null seats=null) optional`,
 		},
 		{sql: `WITH unread AS (UPDATE jobs SET state = 1 WHERE id = $1) SELECT 1`, rows: program.None, want: `update jobs where(id=$1) set(state='1')`},
 		{sql: `UPDATE jobs SET state = 1 WHERE id = $1`, rows: program.Some, failed: true, want: `update jobs where(id=$1) set(state='1') counted undone`},
