@@ -86,7 +86,8 @@ func (r *Result) leftOut(flow script.Flow) bool {
 
 // race asks the engine what can come between the two ends of s. They are joined
 // into one transaction at read committed whose read locks nothing, and so all
-// that the engine knows of keys and version checks applies.
+// that the engine knows of keys and version checks applies. Only one opponent is
+// tried: with enough of them, any lookup before any write is part of some cycle.
 func (r *Result) race(s *span, directives []directive.Directive) (*Transaction, []*robust.Witness) {
 	joined := r.newTransaction(s.join(directives), s.writer.Database)
 	joined.Program.Level, joined.Program.ReadOnly = program.ReadCommitted, false
@@ -105,7 +106,7 @@ func (r *Result) race(s *span, directives []directive.Directive) (*Transaction, 
 		place = s.writer
 	}
 	workload := r.Workload.Replace(map[*program.Program]*program.Program{place.Program: joined.Program})
-	return joined, slices.DeleteFunc(workload.Witnesses(joined.Program), func(w *robust.Witness) bool {
+	return joined, slices.DeleteFunc(workload.Pairs(joined.Program), func(w *robust.Witness) bool {
 		return !isRead(w.Read().Step) || isRead(w.Edges[len(w.Edges)-1].To.Step)
 	})
 }

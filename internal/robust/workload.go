@@ -228,6 +228,13 @@ func (w *Workload) Robust(p *program.Program) bool { return w.search(w.unitOf(p)
 // Witnesses returns the worst witness of each stale read of p, by site.
 func (w *Workload) Witnesses(p *program.Program) []*Witness { return w.search(w.unitOf(p)).all() }
 
+// Pairs is Witnesses for the cycles of two instances, which cost far less to find.
+func (w *Workload) Pairs(p *program.Program) []*Witness {
+	s := w.search(w.unitOf(p))
+	s.pairsOnly = true
+	return s.all()
+}
+
 // WitnessesAmong is Witnesses for the cycles whose S or L satisfies among. To ask
 // this of many programs, use [Workload.Among].
 func (w *Workload) WitnessesAmong(p *program.Program, among func(*program.Program) bool) []*Witness {
