@@ -109,8 +109,8 @@ var libraries = map[string]*library{
 	"github.com/jackc/pgx/v4/pgxpool": pgxpool(),
 	"github.com/jackc/pgx/v5/pgconn":  pgconn(),
 	"github.com/jackc/pgconn":         pgconn(),
-	"github.com/jackc/pgx/v5/stdlib":  {others: Ignore},
-	"github.com/jackc/pgx/v4/stdlib":  {others: Ignore},
+	"github.com/jackc/pgx/v5/stdlib":  pgxStdlib(),
+	"github.com/jackc/pgx/v4/stdlib":  pgxStdlib(),
 
 	"github.com/cockroachdb/cockroach-go/v2/crdb": crdb(),
 	"github.com/georgysavva/scany/v2/pgxscan":     scany(),

@@ -90,3 +90,9 @@ func crdb() *library {
 	l.add("", "ExecuteTx", Func{Op: BeginFunc, On: 1, Options: 2, Dest: 3, Retries: true})
 	return l
 }
+
+func pgxStdlib() *library {
+	l := &library{others: Ignore}
+	l.add("Conn", "Conn", Func{Op: Same})
+	return l
+}

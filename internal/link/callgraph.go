@@ -134,7 +134,7 @@ func looksLikeSQL(text string) bool {
 	if len(text) < 6 || !strings.ContainsAny(text, " \n") {
 		return false
 	}
-	for _, mark := range []string{"SELECT", "WHERE", "UPDATE", "INSERT", "DELETE", "ORDER BY", "JOIN ", "$%d", "= $", "= ?", " AND "} {
+	for _, mark := range []string{"SELECT", "WHERE", "UPDATE", "INSERT", "DELETE", "ORDER BY", "JOIN ", " TABLE ", "$%d", "= $", "= ?", " AND "} {
 		if strings.Contains(text, mark) {
 			return true
 		}

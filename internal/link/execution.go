@@ -133,14 +133,14 @@ func (r *run) spellOut(c *call, e *execution, sql *text) {
 	e.origin = sql.origin()
 	variants, all := sql.withFewerLists(map[*choice]*text{}).variants()
 	if !all {
-		e.gap = &script.Gap{Cause: script.Limit, Detail: "this statement is put together in more ways than isolint tries"}
+		variants = append(variants, sql.outline())
 	}
 	if wellFormed := slices.DeleteFunc(slices.Clone(variants), variant.malformed); len(wellFormed) > 0 {
 		variants = wellFormed
 	}
 	seen, holes := map[string]bool{}, map[*value]sentValue{}
 	for _, v := range variants {
-		t := sentText{sql: v.String(), speculative: v.choices > 1}
+		t := sentText{sql: v.String(), speculative: v.choices > 1 || v.choices > 0 && brokenList.MatchString(v.String())}
 		if len(v.pieces) == 0 && len(variants) > 1 {
 			continue
 		}

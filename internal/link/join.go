@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/isolint/isolint/internal/ir"
+"github.com/isolint/isolint/internal/library"
 	"github.com/isolint/isolint/internal/script"
 )
 
@@ -166,7 +167,7 @@ func (j *joiner) options(a, b *value) *value {
 		}
 	}
 	v := of(&oneOf{options})
-	if len(options) <= maxOptions || len(options) <= maxWorkingOptions && !(j.plain(j.a, a) && j.plain(j.b, b)) {
+	if len(options) <= maxOptions || len(options) <= maxWorkingOptions && isHeldElsewhere(a) && isHeldElsewhere(b) || len(options) <= maxWorkingOptions && !(j.plain(j.a, a) && j.plain(j.b, b)) {
 		return v
 	}
 	j.lose(j.a, a)
@@ -351,4 +352,10 @@ func (r *run) pool(st *state, rest, v *value) *value {
 		return pooled
 	}
 	return r.or(st, rest, v)
+}
+
+// isHeldElsewhere reports whether v is prepared statements that a place will explain.
+func isHeldElsewhere(v *value) bool {
+	s, ok := v.options()[0].shape.(*symbol)
+	return ok && library.Handle(string(s.typ.Name)) == library.Stmt
 }

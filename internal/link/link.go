@@ -16,6 +16,7 @@ package link
 
 import (
 	"slices"
+"strings"
 
 	"github.com/isolint/isolint/internal/directive"
 	"github.com/isolint/isolint/internal/ir"
@@ -75,7 +76,7 @@ func (c *collection) root(f *function, called bool) {
 	r := c.ownRun(f)
 	for _, d := range r.drafts {
 		waits := d.begin.Source == script.Handed && d.borrowed && !c.whole && !slices.ContainsFunc(d.directives, directive.Directive.Annotates)
-		if !waits && (!d.idle || !d.borrowed || called || f.taken && !f.isLiteral() && !d.explicit) {
+		if !waits && !(d.partial && !called && c.whole && f.dead() && !f.hasDirectives(c.world)) && (!d.idle || !d.borrowed || called || f.taken && !f.isLiteral() && !d.explicit) {
 			c.take(d)
 		}
 	}
@@ -101,6 +102,11 @@ func (c *collection) root(f *function, called bool) {
 			c.root(g, true)
 		}
 	}
+}
+
+// dead reports whether nothing calls f, and nothing outside the module can.
+func (f *function) dead() bool {
+	return len(f.callers) == 0 && (strings.Contains(f.pkg.Path+"/", "/internal/") || !isExported(f.Name[strings.LastIndexByte(f.Name, '.')+1:]))
 }
 
 func (f *function) hasDirectives(w *world) bool {

@@ -15,7 +15,7 @@ func (r *run) resolve(st *state, v *value) (options []*value) {
 		s, ok := option.shape.(*symbol)
 		if !ok {
 			options = append(options, option)
-		} else if found := r.resolveSymbol(st, s, 0); len(found) > 0 {
+		} else if found := r.resolveSymbol(st, s, 0); found != nil {
 			options = append(options, found...)
 		} else {
 			options = append(options, option)
@@ -30,6 +30,9 @@ func (r *run) resolveSymbol(st *state, s *symbol, depth int) (found []*value) {
 	candidates, ok := r.candidates(st, s, depth)
 	if !ok || depth > maxResolveDepth {
 		return nil
+	}
+	if len(candidates) == 0 && s.place == "" {
+		return []*value{of(null{})} // no such element
 	}
 	for _, candidate := range candidates {
 		for _, v := range candidate.options() {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/isolint/isolint/internal/ir"
 	"github.com/isolint/isolint/internal/script"
 )
 
@@ -45,6 +46,8 @@ func (r *run) textResult(c *call) *value {
 		return of(repeat(textOf(c.args[0]), c.boundsOf(c.args[1])))
 	case "(embed.FS).ReadFile", "io/fs.ReadFile":
 		return r.embeddedFile(c)
+	case "bytes.NewBufferString", "bytes.NewBuffer":
+		return of(pointer{to: r.allocate(c.state, c.at.frame, new(ir.Instr), r.pointee(c.result), of(textOf(c.args[0])))})
 	case "regexp.MustCompile":
 		if _, ok := c.constant(0); ok {
 			return c.args[0]

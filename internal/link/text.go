@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/isolint/isolint/internal/ir"
 	"github.com/isolint/isolint/internal/script"
 )
 
@@ -25,6 +26,8 @@ type choice struct {
 	options []*text
 	// loop is set if the options stand for any number of repetitions.
 	loop *loop
+	// weight counts the pieces in it, as often as they occur.
+	weight int
 }
 
 func (*text) isShape() {}
@@ -45,6 +48,11 @@ func concat(texts ...*text) *text {
 	for _, t := range texts {
 		out.pieces = append(out.pieces, t.pieces...)
 	}
+	if len(out.pieces) > maxWeight {
+		if out = out.fused(); len(out.pieces) > maxWeight {
+			out.pieces = append(out.pieces[:maxWeight/2], anyText().pieces...)
+		}
+	}
 	return out
 }
 
@@ -60,7 +68,30 @@ func either(options ...*text) *text {
 	if len(c.options) == 1 {
 		return c.options[0]
 	}
+	return c.text()
+}
+
+// maxWeight bounds a choice. Past it, it is any text.
+const maxWeight = 2000
+
+// text returns the text that is all of c.
+func (c *choice) text() *text {
+	for _, option := range c.options {
+		c.weight++
+		for _, p := range option.pieces {
+			if c.weight++; p.choice != nil {
+				c.weight += p.choice.weight
+			}
+		}
+	}
+	if c.weight > maxWeight {
+		return anyText()
+	}
 	return &text{pieces: []piece{{choice: c}}}
+}
+
+func anyText() *text {
+	return hole(script.TextHole, of(&symbol{typ: &ir.Type{Name: "string", Kind: ir.String}, bounds: atLeast(0)}))
 }
 
 // options returns those of a text that is all one choice, or else the text.
@@ -157,7 +188,7 @@ func (t *text) rewrite(replace func(piece) *text) *text {
 				}
 			} else {
 				if done[p.choice] == nil {
-					done[p.choice] = &choice{loop: p.choice.loop}
+					done[p.choice] = &choice{loop: p.choice.loop, weight: p.choice.weight}
 					for _, option := range p.choice.options {
 						done[p.choice].options = append(done[p.choice].options, walk(option))
 					}

@@ -139,7 +139,7 @@ func (c *choice) withFewerLists(done map[*choice]*text) *text {
 }
 
 var brokenList = regexp.MustCompile(`(?i),\s*(,|\)|$|ON CONFLICT\b|RETURNING\b|WHERE\b)|\bVALUES\s*(,|\(\s*\)|$|ON CONFLICT\b|RETURNING\b)|[0-9` +
-	string(script.NumberHole) + `?]\)\s*\([$?]`)
+	string(script.NumberHole) + `?]\)\s*(,\s*\(\s*\)|\([$?)])`)
 
 var mayHide = regexp.MustCompile(`(?i)['"]|--|/\*|\$\w*\$|DEFAULT\s*$`)
 
@@ -152,4 +152,17 @@ func (v variant) malformed() bool {
 	sql := v.String()
 	at := brokenList.FindStringIndex(sql)
 	return at != nil && !mayHide.MatchString(sql[:at[0]])
+}
+
+// outline returns the variant that has a hole for each run of choices, and so
+// stands for all.
+func (t *text) outline() (v variant) {
+	for _, p := range t.pieces {
+		if p.choice == nil {
+			v.pieces = append(v.pieces, p)
+		} else if n := len(v.pieces); n == 0 || v.pieces[n-1].hole != script.TextHole {
+			v.pieces = append(v.pieces, anyText().pieces[0])
+		}
+	}
+	return v
 }

@@ -97,7 +97,7 @@ func (j *joiner) widenText(t, u *text) *text {
 			return t
 		}
 		more := &choice{options: append(slices.Clip(options), blurred(added)), loop: j.loop}
-		return concat(&text{pieces: t.pieces[:n]}, &text{pieces: []piece{{choice: more}}})
+		return concat(&text{pieces: t.pieces[:n]}, more.text())
 	}
 	options := t.options()
 	if !grown || n > 1 {
@@ -107,7 +107,7 @@ func (j *joiner) widenText(t, u *text) *text {
 	if len(added) == 0 && grown && n == 1 {
 		return t
 	}
-	return &text{pieces: []piece{{choice: &choice{options: slices.Concat(options, added), loop: j.loop}}}}
+	return (&choice{options: slices.Concat(options, added), loop: j.loop}).text()
 }
 
 // alike reports whether t and u differ only in the values of their holes.
