@@ -161,7 +161,7 @@ func (r *raising) sweep(s *search) {
 		if len(openers) == 0 {
 			continue
 		}
-		closers := s.chiefClosers()[everyCloser].all
+		closers := s.closersFor(b)[everyCloser].all
 		if !slices.ContainsFunc(openers, r.mayRise) && !slices.ContainsFunc(closers, r.mayRise) {
 			continue
 		}

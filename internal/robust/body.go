@@ -23,6 +23,8 @@ type body struct {
 	anchoredBy map[program.Variable][]*operation
 	tableLocks []*operation
 	firstUse   map[program.Variable]int
+	// company holds, by block, what along has returned.
+	company map[int][]*operation
 }
 
 // An anchor is a table with one variable or constant, or with neither.
@@ -44,6 +46,7 @@ func compile(steps []program.Step) *body {
 		flow: newFlow(unfold(steps)), steps: steps,
 		mentions:   map[anchor][]*operation{},
 		anchoredBy: map[program.Variable][]*operation{},
+		company:    map[int][]*operation{},
 		firstUse:   map[program.Variable]int{},
 	}
 	names := newNaming(steps)
@@ -147,6 +150,28 @@ func appendOnce(ops []*operation, op *operation) []*operation {
 }
 
 func (b *body) on(table *program.Table) []*operation { return b.mentions[anchor{table: table}] }
+
+// along returns the chief operations that one path can run together with op. A
+// statement that is built at run time has many variants, and a path runs one.
+func (b *body) along(op *operation) []*operation {
+	if b.always(op.block) {
+		return b.chief
+	}
+	ops, known := b.company[op.block]
+	if known {
+		return ops
+	}
+	for _, other := range b.chief {
+		if b.together(op, other) {
+			ops = append(ops, other)
+		}
+	}
+	if len(ops) == len(b.chief) {
+		ops = b.chief
+	}
+	b.company[op.block] = ops
+	return ops
+}
 
 // alike returns the operations on op's table that share one of its anchors, or
 // its spare piece.

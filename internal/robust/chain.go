@@ -308,10 +308,9 @@ func (c *cycle) enter(in *instance, op *operation, known []program.Term) {
 // the walk has left by. visit reports whether it wants to see the arrival again.
 func (k *walk) eachArrival(at *position, visit func(arrival, arrivalKey) (again bool)) {
 	forward := at.start.opens
-	body := at.unit.body()
 	k.trail.add(at.unit)
-	for _, op := range body.chief {
-		if op.Table == nil || !body.together(at.op, op) {
+	for _, op := range at.unit.body().along(at.op) {
+		if op.Table == nil {
 			continue
 		}
 		way := k.exitOf(at, op)
@@ -434,7 +433,7 @@ func (k *walk) eachGoal(a *arrival, visit func(entered member, goal end)) {
 				continue
 			}
 			for _, entered := range a.group.of(u) {
-				for _, m := range l.group.of(u) {
+				for _, m := range l.group.alongWith(entered) {
 					if !k.spend() {
 						return
 					}

@@ -62,38 +62,66 @@ func newRun(in *instance, obstacles map[*operation]bool) *run {
 		r.steps, r.ops = append(r.steps, v.step), append(r.ops, opsAt[v.at])
 	}
 	if n := len(r.steps); !body.steps[r.steps[n-1]].Commits {
-		end := r.bridge(func(step int) bool { return body.steps[step].Commits })
+		idly := r.commitsIdly()
+		end := r.bridge(func(step int) bool {
+			// Only after a flattened loop can the way to a commit lead through an access.
+			return body.steps[step].Commits && (len(body.steps[step].Accesses) == 0 || !idly)
+		})
 		r.steps, r.ops = append(r.steps, end), append(r.ops, nil)
 	}
 	return r
 }
 
-// bridge appends the fewest steps that lead up to a wanted one, and returns that.
-// Only the path through a flattened loop has such gaps.
-func (r *run) bridge(wanted func(step int) bool) int {
-	const none = -1
+// commitsIdly reports whether the run can commit with no further access.
+func (r *run) commitsIdly() bool {
 	steps := r.body().steps
-	queue := []int{0}
+	empty := func(step int) bool { return len(steps[step].Accesses) == 0 }
+	commits := func(step int) bool { return steps[step].Commits && empty(step) }
+	return shortestWay(steps, steps[r.steps[len(r.steps)-1]].Next, commits, empty) != nil
+}
+
+// bridge appends the fewest steps that lead up to a wanted one, and returns that.
+// A path has gaps where idle steps were left out, and in a flattened loop.
+func (r *run) bridge(wanted func(step int) bool) int {
+	steps := r.body().steps
+	starts := []int{0}
 	if n := len(r.steps); n > 0 {
-		queue = slices.Clone(steps[r.steps[n-1]].Next)
+		starts = steps[r.steps[n-1]].Next
 	}
+	way := shortestWay(steps, starts, wanted, func(step int) bool { return len(steps[step].Accesses) == 0 })
+	if way == nil {
+		way = shortestWay(steps, starts, wanted, func(int) bool { return true })
+	}
+	for _, step := range way[:len(way)-1] {
+		r.steps, r.ops = append(r.steps, step), append(r.ops, nil)
+	}
+	return way[len(way)-1]
+}
+
+// shortestWay returns the steps from one of starts to a wanted one, passing only
+// through open ones, or nil.
+func shortestWay(steps []program.Step, starts []int, wanted, open func(step int) bool) []int {
+	const none = -1
 	from := map[int]int{}
-	for _, step := range queue {
+	for _, step := range starts {
 		from[step] = none
 	}
-	for ; !wanted(queue[0]); queue = queue[1:] {
+	for queue := slices.Clone(starts); len(queue) > 0; queue = queue[1:] {
+		if wanted(queue[0]) {
+			var way []int
+			for step := queue[0]; step != none; step = from[step] {
+				way = append(way, step)
+			}
+			slices.Reverse(way)
+			return way
+		}
 		for _, n := range steps[queue[0]].Next {
-			if _, seen := from[n]; !seen {
-				from[n] = queue[0]
-				queue = append(queue, n)
+			if _, seen := from[n]; !seen && open(queue[0]) {
+				from[n], queue = queue[0], append(queue, n)
 			}
 		}
 	}
-	at := len(r.steps)
-	for step := from[queue[0]]; step != none; step = from[step] {
-		r.steps, r.ops = slices.Insert(r.steps, at, step), append(r.ops, nil)
-	}
-	return queue[0]
+	return nil
 }
 
 // pause returns the index of the last step that r starts before others overtake

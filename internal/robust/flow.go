@@ -1,6 +1,9 @@
 package robust
 
-import "slices"
+import (
+	"math/big"
+	"slices"
+)
 
 // A flow answers questions about the committing paths of an unfolded program
 // without enumerating them. Vertices that always run together form a block, and
@@ -16,6 +19,8 @@ type block struct {
 	next []int
 	// stretch is the last block, up to this one, that every path runs.
 	stretch int
+	// leadsTo has bit i set if a path goes on to the i-th block of the stretch.
+	leadsTo big.Int
 }
 
 func newFlow(vertices []*vertex) flow {
@@ -44,7 +49,19 @@ func newFlow(vertices []*vertex) flow {
 			furthest = max(furthest, n)
 		}
 	}
+	f.findReach()
 	return f
+}
+
+func (f *flow) findReach() {
+	for i := len(f.blocks) - 1; i >= 0; i-- {
+		b := &f.blocks[i]
+		for _, n := range b.next {
+			if !f.always(i) && !f.always(n) {
+				b.leadsTo.Or(&b.leadsTo, &f.blocks[n].leadsTo).SetBit(&b.leadsTo, n-b.stretch, 1)
+			}
+		}
+	}
 }
 
 func (f *flow) always(block int) bool { return f.blocks[block].stretch == block }
@@ -56,8 +73,8 @@ func (f *flow) passes(through []*operation, avoid ...*operation) bool {
 			return false
 		}
 	}
-	for _, op := range through {
-		if !f.always(op.block) && !f.crosses(f.stretchOf(op), through, avoid) {
+	for i, op := range through {
+		if !f.alongside(through[:i], op) {
 			return false
 		}
 	}
@@ -108,7 +125,14 @@ func inBlock(ops []*operation, block int) bool {
 
 // together reports whether one committing path runs both a and b.
 func (f *flow) together(a, b *operation) bool {
-	return f.stretchOf(a) != f.stretchOf(b) || f.passes([]*operation{a, b})
+	first, last := min(a.block, b.block), max(a.block, b.block)
+	start := f.blocks[last].stretch
+	return first <= start || first == last || f.blocks[first].leadsTo.Bit(last-start) == 1
+}
+
+// alongside reports whether op is together with each of ops.
+func (f *flow) alongside(ops []*operation, op *operation) bool {
+	return !slices.ContainsFunc(ops, func(other *operation) bool { return !f.together(other, op) })
 }
 
 // cheapestPath returns the committing path through the given operations whose

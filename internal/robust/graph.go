@@ -102,7 +102,7 @@ func (s *search) dangerousStructures() []DangerousStructure {
 		if len(openers) == 0 {
 			continue
 		}
-		for _, y := range body.chief {
+		for _, y := range body.along(b) {
 			for _, l := range s.linksInto(y) {
 				if hasStaleReads(l.group.level) && isPlainRead(l.conflict) {
 					s.addDangerous(pairs, b, l, openers)

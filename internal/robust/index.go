@@ -219,6 +219,22 @@ func (g *group) of(u *unit) []member {
 	return nil
 }
 
+// alongWith returns the group's members that one path can run together with m.
+func (g *group) alongWith(m member) []member {
+	members, body := g.of(m.unit), m.unit.body()
+	apart := func(other member) bool { return !body.together(m.op, other.op) }
+	if !slices.ContainsFunc(members, apart) {
+		return members
+	}
+	var kept []member
+	for _, other := range members {
+		if !apart(other) {
+			kept = append(kept, other)
+		}
+	}
+	return kept
+}
+
 // unitsAlsoIn returns the units that have members in both groups.
 func (g *group) unitsAlsoIn(h *group) []*unit {
 	if len(h.members) < len(g.members) {

@@ -84,5 +84,21 @@ func (in *instance) holds(op, read *operation) bool {
 
 func (in *instance) hasPath() bool { return in.body().passes(in.through) }
 
+// mayRun reports whether op is on one of the instance's paths.
+func (in *instance) mayRun(op *operation) bool { return in.body().alongside(in.through, op) }
+
+// shorter returns ops, or all that the instance's paths can run if that is less.
+func (in *instance) shorter(ops []*operation) []*operation {
+	if len(ops) < crowd {
+		return ops
+	}
+	for _, op := range in.through {
+		if along := in.body().along(op); len(along) < len(ops) {
+			ops = along
+		}
+	}
+	return ops
+}
+
 // avoids reports whether the instance has a path that runs none of ops.
 func (in *instance) avoids(ops ...*operation) bool { return in.body().passes(in.through, ops...) }

@@ -86,10 +86,13 @@ func (c *cycle) meetings(x, y *instance, visit func(a, b *operation) bool) bool 
 	pairs := 0
 	goOn := func(a, b *operation) bool {
 		pairs++
-		return visit(a, b) && (c.b != nil || pairs < crowd)
+		return (!y.mayRun(b) || visit(a, b)) && (c.b != nil || pairs < crowd)
 	}
 	meet := func(ops []*operation) bool {
-		for _, a := range ops {
+		for _, a := range x.shorter(ops) {
+			if !x.mayRun(a) {
+				continue
+			}
 			for _, at := range a.anchors {
 				if !c.eq.meetingsAt(at, x, y, func(b *operation) bool { return goOn(a, b) }) {
 					return false
@@ -108,7 +111,7 @@ func (c *cycle) meetings(x, y *instance, visit func(a, b *operation) bool) bool 
 
 func (e *equalities) meetingsAt(at anchor, x, y *instance, visit func(*operation) bool) bool {
 	each := func(at anchor) bool {
-		return !slices.ContainsFunc(y.body().mentions[at], func(b *operation) bool { return !visit(b) }) &&
+		return !slices.ContainsFunc(y.shorter(y.body().mentions[at]), func(b *operation) bool { return !visit(b) }) &&
 			!slices.ContainsFunc(y.spare(), func(b *operation) bool { return !visit(b) })
 	}
 	term := program.Of(at.variable)

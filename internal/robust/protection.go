@@ -163,7 +163,7 @@ func (s *search) obstacleTo(b *operation, writer end) *obstacle {
 	if o := c.ruledOut(); o != nil {
 		return o
 	}
-	for _, y := range slices.Concat(b.sparePiece, s.p.body().chief) {
+	for _, y := range slices.Concat(b.sparePiece, s.p.body().along(b)) {
 		for _, x := range writer.unit.body().on(y.Table) {
 			for _, back := range conflicts(x, y) {
 				if !canCloseInside(s.p.level, back) {

@@ -153,6 +153,22 @@ func TestLongPrograms(t *testing.T) {
 	}
 }
 
+// A statement that is built at run time comes as many variants, of which a path runs one.
+func TestVariantsDoNotMeet(t *testing.T) {
+	rows := table("t", "id")
+	var variants either
+	for i := range 40 {
+		variants = append(variants, read(rows, "b").where("id", x).where("a", number(i)))
+	}
+	writer := transaction("Writer", rc, update(rows).set("b", y).where("id", x))
+	for times, want := range map[int]int{1: 0, 2: len(variants)} {
+		p := transaction("P", rc, slices.Repeat(sequence{variants, maybe(sequence{})}, times)...)
+		if got := len(robust.New([]*program.Program{p, writer}, robust.Postgres).Witnesses(p)); got != want {
+			t.Errorf("%d statements: got %d stale reads, want %d", times, got, want)
+		}
+	}
+}
+
 func TestGroupsStandForTheirMembers(t *testing.T) {
 	eachSeed(t, 4, func(d dice) error {
 		work := pick(d, careless, func(d dice, t *program.Table, key program.Term) fragment {

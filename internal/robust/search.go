@@ -19,8 +19,11 @@ type search struct {
 	unwatched bool
 
 	closers *closers
-	into    map[*operation][]link
-	joining map[*unit]bool
+	// inBranch is the closers for the reads of one block.
+	inBranch *closers
+	branch   int
+	into     map[*operation][]link
+	joining  map[*unit]bool
 }
 
 // closers holds links into P, by their sort. Each list has the latest operations
@@ -153,8 +156,16 @@ func (s *search) openers(b *operation) []link {
 	return s.narrow(s.w.openings(b), b)
 }
 
-// chiefClosers returns the links into P that all its reads share.
-func (s *search) chiefClosers() *closers {
+// closersFor returns the links into P's chief operations, leaving out those on other
+// paths than b's if that is most of them.
+func (s *search) closersFor(b *operation) *closers {
+	body := s.p.body()
+	if ops := body.along(b); 2*len(ops) < len(body.chief) {
+		if s.inBranch == nil || s.branch != b.block {
+			s.inBranch, s.branch = s.closersInto(ops), b.block
+		}
+		return s.inBranch
+	}
 	if s.closers == nil {
 		s.closers = s.closersInto(s.p.body().chief)
 	}
@@ -230,7 +241,7 @@ func (s *search) between(find finder, b *operation, openers []link, sort closerS
 			return found
 		}
 	}
-	return s.combine(find, b, openers, s.chiefClosers()[sort])
+	return s.combine(find, b, openers, s.closersFor(b)[sort])
 }
 
 // combine runs find on the combinations of links that condition 6 and pick allow.
@@ -298,7 +309,7 @@ func (s *search) pairWith(u *unit, b *operation, out, in link) *Witness {
 		return nil
 	}
 	for _, write := range out.group.of(u) {
-		for _, last := range in.group.of(u) {
+		for _, last := range in.group.alongWith(write) {
 			if c := s.pairOf(b, end{out, write}, end{in, last}); c.ruledOut() == nil {
 				return c.witness(nil, nil)
 			}

@@ -21,6 +21,7 @@ const joint = -1
 const (
 	maxUnfoldings = 6
 	maxGrowth     = 24
+	maxUnfolded   = 256 // vertices
 )
 
 // unfold returns an acyclic graph for steps, in topological order from an entry
@@ -28,14 +29,18 @@ const (
 // real path it has a path through both that runs nothing the real one does not.
 func unfold(steps []program.Step) []*vertex {
 	entry, exit := graphOf(steps)
+	limit := 0
 	for pass := 0; ; pass++ {
 		order := committingOrder(entry, exit)
+		if pass == 0 {
+			limit = min(maxGrowth*len(order), max(len(order), maxUnfolded))
+		}
 		loops := loopsOf(order)
 		if len(loops) == 0 {
 			return order
 		}
 		for _, loop := range loops {
-			if pass < maxUnfoldings && len(order) <= maxGrowth*(len(steps)+2) {
+			if pass < maxUnfoldings && len(order) <= limit {
 				unfoldLoop(loop)
 			} else {
 				flattenLoop(loop)
@@ -47,8 +52,10 @@ func unfold(steps []program.Step) []*vertex {
 func graphOf(steps []program.Step) (entry, exit *vertex) {
 	entry, exit = &vertex{step: joint}, &vertex{step: joint}
 	vertices := make([]vertex, len(steps))
+	all := []*vertex{entry}
 	for i, step := range steps {
 		v := &vertices[i]
+		all = append(all, v)
 		v.step, v.renews = i, step.Renews
 		for _, n := range step.Next {
 			v.next = append(v.next, &vertices[n])
@@ -60,6 +67,7 @@ func graphOf(steps []program.Step) (entry, exit *vertex) {
 	if len(steps) > 0 {
 		entry.next = []*vertex{&vertices[0]}
 	}
+	bypassIdle(all, steps)
 	return entry, exit
 }
 
