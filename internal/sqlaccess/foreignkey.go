@@ -116,10 +116,6 @@ func (r *reader) runAction(c *change, fk *schema.ForeignKey, action schema.Actio
 	}
 	outer := r.cascades
 	r.cascades = append(slices.Clip(outer), this)
-	if rounds > 0 {
-		// One round without terms has covered the keys that led here, too.
-		r.cascades = append(r.cascades, outer...)
-	}
 	defer func() { r.cascades = outer }()
 	r.through(foreignKeyName(fk), func() {
 		r.run(often, func() {

@@ -124,6 +124,9 @@ func TestForeignKeys(t *testing.T) {
 		CREATE TABLE repos (id int PRIMARY KEY, org int NOT NULL REFERENCES orgs ON DELETE CASCADE ON UPDATE CASCADE);
 		CREATE TABLE stars (repo int REFERENCES repos ON DELETE SET NULL);
 		CREATE TABLE bills (org int REFERENCES orgs DEFERRABLE);
+		CREATE TABLE hens (id int PRIMARY KEY);
+		CREATE TABLE eggs (id int PRIMARY KEY REFERENCES hens ON DELETE CASCADE);
+		ALTER TABLE hens ADD egg int REFERENCES eggs ON DELETE CASCADE;
 		CREATE TABLE nodes (id int PRIMARY KEY, parent int REFERENCES nodes ON DELETE CASCADE);
 	`, []example{
 		{sql: `INSERT INTO repos VALUES ($1, $2)`, want: `insert repos values(id=$1 org=$2); lock-key-share orgs where(id=$2) some implied`},
@@ -142,6 +145,12 @@ func TestForeignKeys(t *testing.T) {
 			delete nodes where(id=$1)
 			? delete nodes where(parent=$1) optional implied
 			* delete nodes where(…) by(parent) optional implied`},
+		{sql: `DELETE FROM hens WHERE id = $1`, want: `
+			delete hens where(id=$1)
+			? delete eggs where(id=$1) optional implied
+			? delete hens where(egg=$1) optional implied
+			* delete eggs where(…) by(id) optional implied
+			* delete hens where(…) by(egg) optional implied`},
 		{sql: `TRUNCATE repos CASCADE`, want: "table-lock-8 repos; table-lock-8 stars\ndelete repos; delete stars"},
 	})
 }
