@@ -27,6 +27,8 @@ type Type struct {
 	// Own is set by the package that declares the type, and Generated if it does
 	// so in a generated file.
 	Own, Generated bool
+	// Valuer is set if it has a Value or Scan method, by which it is one column.
+	Valuer bool
 }
 
 // A Kind is the sort of a type's underlying type.

@@ -6,6 +6,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/isolint/isolint/internal/builder"
 )
 
 // An Op is what a library function does.
@@ -55,6 +57,10 @@ const (
 	RowTo        // returns a row as a value of the type argument
 	Consume      // reads a result in a way that is not followed
 
+	Build     // makes or changes a chain of Builder
+	RunBuilt  // may send what one has built
+	Configure // changes how Builder renders
+
 	Ignore      // runs no SQL
 	Unsupported // may run SQL that is not modelled
 )
@@ -74,6 +80,8 @@ type Func struct {
 	Named bool
 	// Retries is set if a BeginFunc repeats a transaction that fails.
 	Retries bool
+	// Builder is the query builder whose model says what it does.
+	Builder *builder.Library
 }
 
 // A HandleKind says what statements sent through a type run in.
@@ -96,10 +104,12 @@ type library struct {
 	funcs   map[string]Func
 	// others is the operation of the functions that are not listed.
 	others Op
+	// builder, if set, takes those instead.
+	builder *builder.Library
 }
 
 // libraries is filled in at start-up and never changed.
-var libraries = map[string]*library{
+var libraries = withBuilders(map[string]*library{
 	"database/sql":                    databaseSQL(),
 	"github.com/jmoiron/sqlx":         sqlx(),
 	"github.com/lib/pq":               pq(),
@@ -119,7 +129,7 @@ var libraries = map[string]*library{
 	"entgo.io/ent/dialect":                        entDialect(),
 	"entgo.io/ent/dialect/sql":                    entSQL(),
 	"entgo.io/ent/dialect/sql/sqlgraph":           entGraph(),
-}
+})
 
 // add lists f under each of the types' method of that name.
 func (l *library) add(types, method string, f Func) {
@@ -171,6 +181,9 @@ func Lookup(fullName string) Func {
 	if f, ok := l.funcs[name]; ok {
 		return f
 	}
+	if l.builder != nil {
+		return built(l.builder, pkg, name)
+	}
 	return Func{Op: l.others}
 }
 
@@ -211,10 +224,14 @@ func NoRowsError(api string) string {
 
 // Acts reports whether the operation sends something to the server that matters
 // to a transaction.
-func (op Op) Acts() bool { return op.Sends() || Begin <= op && op <= Rollback || op == Unsupported }
+func (op Op) Acts() bool {
+	return op.Sends() || Begin <= op && op <= Rollback || op == RunBuilt || op == Unsupported
+}
 
 // Spells reports whether the operation makes or keeps SQL without running it.
-func (op Op) Spells() bool { return op == Prepare || op == PrepareName || op == Queue || op == CopyIn }
+func (op Op) Spells() bool {
+	return op == Prepare || op == PrepareName || op == Queue || op == CopyIn || op == Build
+}
 
 // Reads reports whether the operation takes something from a statement's reply.
 func (op Op) Reads() bool { return Next <= op && op <= Consume }

@@ -19,6 +19,8 @@ type aggregate struct {
 	sparse bool
 	// rest may be at any key that entries lacks.
 	rest *value
+	// unsure are the keys that a map has on some paths only.
+	unsure map[string]bool
 	// picks remembers what was found at keys that are not known.
 	picks map[string]*value
 }
@@ -99,6 +101,8 @@ func (r *run) member(st *state, v *value, key string, t *ir.Type) *value {
 		}
 	case null:
 		return nil
+	case fielded:
+		m = s.field(r, st, key, t)
 	default:
 		m = r.unknown(t, nil)
 	}
@@ -208,7 +212,7 @@ func (r *run) blur(st *state, v *value) *value {
 		}
 		return &value{shape: o, from: v.from, boxed: v.boxed}
 	case *aggregate:
-		a := &aggregate{typ: s.typ, entries: map[string]*value{}, sparse: s.sparse, rest: s.rest}
+		a := &aggregate{typ: s.typ, entries: map[string]*value{}, sparse: s.sparse, rest: s.rest, unsure: s.unsure}
 		for _, k := range s.keys() {
 			a.entries[k] = r.blur(st, s.entries[k])
 		}
@@ -255,4 +259,16 @@ func (w *world) typeOf(v *value) *ir.Type {
 		}
 	}
 	return w.named("")
+}
+
+// unsureKeys returns those of a map that stands for x and y.
+func unsureKeys(x, y *aggregate) (unsure map[string]bool) {
+	if x.typ.Kind != ir.Map {
+		return nil
+	}
+	unsure = map[string]bool{}
+	for _, key := range slices.Concat(x.keys(), y.keys()) {
+		unsure[key] = x.unsure[key] || y.unsure[key] || x.entries[key] == nil || y.entries[key] == nil
+	}
+	return unsure
 }

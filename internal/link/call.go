@@ -156,6 +156,9 @@ func (r *run) callNamed(c *call, name string) []path {
 	if library.Exits(name) {
 		return nil
 	}
+	if c.api.Builder != nil {
+		return r.builderCall(c)
+	}
 	if c.api.Op != library.None {
 		return r.databaseCall(c)
 	}

@@ -37,6 +37,11 @@ func (w *world) scan(f *function) {
 			edge(g)
 		} else if op := w.api(name).Op; op.Acts() {
 			f.reaches, f.atSQL, f.sends = true, true, f.sends || op != library.Unsupported
+			for _, hook := range w.hooksOf(w.api(name).Builder) {
+				edge(hook)
+			}
+		} else if op == library.Configure {
+			f.configures = append(f.configures, w.api(name).Builder)
 		} else if op.Spells() {
 			f.spellsSQL, f.atSQL, f.names = true, true, f.names || op == library.PrepareName
 		} else if w.api(name).retries {

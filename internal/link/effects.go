@@ -74,7 +74,7 @@ func (a *api) fillsIn() bool {
 	switch a.Op {
 	case library.None:
 		return !a.harmless
-	case library.Get, library.Select, library.Scan, library.ScanStruct, library.Consume, library.Unsupported:
+	case library.Get, library.Select, library.Scan, library.ScanStruct, library.Consume, library.Unsupported, library.RunBuilt:
 		return true
 	default:
 		return a.Op > library.Unsupported

@@ -120,6 +120,8 @@ func (r *run) needOf(c *call, f *function, args []*value) need {
 		return needless
 	case cargo.database && (f.reaches || !r.onlyContext(c.state, args) || f.returnsContext()):
 		return necessary
+	case f.shapesChain(cargo):
+		return necessary
 	case f.reaches && r.probe == nil:
 		own := r.ownRun(f)
 		shared := slices.ContainsFunc(c.open, progress.loose)

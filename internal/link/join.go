@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/isolint/isolint/internal/ir"
-"github.com/isolint/isolint/internal/library"
+	"github.com/isolint/isolint/internal/library"
 	"github.com/isolint/isolint/internal/script"
 )
 
@@ -232,7 +232,7 @@ func (j *joiner) joinAggregates(x, y *aggregate) *aggregate {
 			out.entries[key] = j.optional(j.memberOf(j.a, x, key), j.memberOf(j.b, y, key))
 		}
 	}
-	out.rest = j.pool(j.b, x.rest, y.rest)
+	out.rest, out.unsure = j.pool(j.b, x.rest, y.rest), unsureKeys(x, y)
 	switch {
 	case x.base == nil && y.base == nil:
 	case x.base != nil && y.base != nil && x.base.shape == y.base.shape:

@@ -16,7 +16,7 @@ package link
 
 import (
 	"slices"
-"strings"
+	"strings"
 
 	"github.com/isolint/isolint/internal/directive"
 	"github.com/isolint/isolint/internal/ir"
@@ -47,7 +47,7 @@ func Link(pkgs []*ir.Package, options Options) *script.Application {
 			c.annotated(f)
 		}
 	}
-	app := &script.Application{Scripts: c.scripts()}
+	app := &script.Application{Scripts: c.scripts(), Tables: w.declaredTables()}
 	app.Flows = c.flowsBetween(app.Scripts)
 	for _, p := range pkgs {
 		app.Directives = append(app.Directives, p.Directives...)

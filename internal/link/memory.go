@@ -20,7 +20,9 @@ type object struct {
 	foreign, frozen bool
 	// backing is set if it holds the contents of a map or a slice.
 	backing bool
-	global  string
+	// cell is set if it holds the chain of a builder.
+	cell   bool
+	global string
 	// retired is set once a state that lacks it may still have it.
 	retired bool
 }

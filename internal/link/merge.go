@@ -96,6 +96,9 @@ func (r *run) differ(sa *state, a *value, sb *state, b *value) difference {
 		}
 		return slight
 	}
+	if d, ok := r.differAsChains(sa, a, sb, b); ok {
+		return d
+	}
 	if a.shape != b.shape {
 		for _, pair := range [][2]*value{{a, b}, {b, a}} {
 			switch s := pair[0].shape.(type) {

@@ -104,6 +104,8 @@ func (r *run) callImplementers(c *call, s *symbol, iface *ir.Type, method string
 		switch {
 		case c.at.frame.runs(f) || m.Func == "" && (s.isPartOf(t) || r.passesOn(t, m, iface)):
 			passing++ // a decorator does not wrap itself
+		case r.delegates(t, f, method) && slices.ContainsFunc(candidates, func(other *ir.Type) bool { return !r.onlyDecorates(other) }):
+			passing++
 		case f == nil && m.Func != "" && r.api(m.Func).Op != library.None, m.Func == "" && (carries.database || r.mayWrapDatabase(t)):
 			relevant = append(relevant, t)
 		case f == nil:

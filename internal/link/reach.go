@@ -122,6 +122,8 @@ func (r *run) plain(st *state, v *value) bool {
 		switch s := v.shape.(type) {
 		case *closure, handle, *prepared, reply, *scope, composite:
 			return false
+		case pointer:
+			return !s.to.backing || builderOf(s.to.typ) == nil
 		case *text:
 			return !s.likeSQL()
 		}

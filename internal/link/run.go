@@ -32,6 +32,8 @@ type run struct {
 	wrapper, partial bool
 	// forwards is set if it is the SQL that the caller supplies.
 	forwards bool
+	// depends is set once a builder has met a value that the caller would know better.
+	depends bool
 	// followed are the functions that the run went into, and skipped those that
 	// reach the database and that it did not.
 	followed, skipped []*function

@@ -19,6 +19,8 @@ type piece struct {
 	hole   rune
 	held   *value
 	choice *choice
+	// builder names the query builder that it has gone through.
+	builder string
 }
 
 // A choice is one of several texts. Wherever it stands, it is the same one.

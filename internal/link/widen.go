@@ -121,7 +121,7 @@ func (t *text) alike(u *text) bool {
 }
 
 func (j *joiner) widenAggregates(x, y *aggregate) *aggregate {
-	out := &aggregate{typ: x.typ, sparse: x.sparse, base: x.base, rest: x.rest, entries: map[string]*value{}}
+	out := &aggregate{typ: x.typ, sparse: x.sparse, base: x.base, rest: x.rest, entries: map[string]*value{}, unsure: unsureKeys(x, y)}
 	keys := x.keys()
 	if x.typ.Kind == ir.Struct {
 		keys = slices.Compact(slices.Sorted(slices.Values(append(keys, y.keys()...))))

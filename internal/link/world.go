@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/isolint/isolint/internal/builder"
 	"github.com/isolint/isolint/internal/directive"
 	"github.com/isolint/isolint/internal/ir"
 	"github.com/isolint/isolint/internal/library"
@@ -30,6 +31,8 @@ type world struct {
 	// preparedAs holds the statements that pgx knows by a name.
 	preparedAs map[string]*text
 	literals   map[literalKey][]placedLiteral
+	delegating map[*function]bool
+	builders   *builders
 	// strict lets a fault in isolint through, for its tests.
 	strict bool
 	visits int
@@ -60,9 +63,12 @@ type function struct {
 	// taken is set if it is used as a value.
 	taken bool
 	// names is set if it prepares a statement under a name.
-	names   bool
-	effects *effects
-	own     *run
+	names bool
+	// configures are the builders that it sets up. asked is set if one needs its result.
+	configures []*builder.Library
+	asked      bool
+	effects    *effects
+	own        *run
 }
 
 func newWorld(pkgs []*ir.Package) *world {
@@ -71,6 +77,7 @@ func newWorld(pkgs []*ir.Package) *world {
 		directives: map[string][]directive.Directive{}, writers: map[ir.Place][]*function{}, embeds: map[string][]ir.Embed{},
 		implementers: map[ir.TypeName][]*ir.Type{}, held: map[ir.Place]*holding{}, probes: map[string]*probe{}, globals: map[string]*object{},
 		initial: map[*ir.Package]*initialization{}, apis: map[string]*api{}, preparedAs: map[string]*text{},
+		builders: newBuilders(), delegating: map[*function]bool{},
 	}
 	var names []ir.TypeName
 	for _, p := range pkgs {

@@ -10,6 +10,7 @@ import (
 	"github.com/isolint/isolint/internal/check"
 	"github.com/isolint/isolint/internal/ir"
 	"github.com/isolint/isolint/internal/schemafile"
+	"github.com/isolint/isolint/internal/script"
 	"github.com/isolint/isolint/internal/settings"
 )
 
@@ -22,6 +23,8 @@ type databases struct {
 	// A database is known by its name in the settings, or else by its schema.
 	chosen map[string]*check.Database
 	found  map[*schemafile.Schema]*check.Database
+	// tables are those that models describe.
+	tables []script.Table
 	// err is the first failure to read a schema.
 	err error
 }
@@ -46,7 +49,9 @@ func (d *databases) of(pkgPath string) *check.Database {
 	}
 	files := d.find(d.folder(pkgPath), d.in.Settings.Schema)
 	if d.found[files] == nil {
-		d.found[files] = d.read(files)
+		d.found[files] = d.read(files, func(other string) bool {
+			return d.listing(other) == nil && d.find(d.folder(other), d.in.Settings.Schema) == files
+		})
 	}
 	return d.found[files]
 }
@@ -61,7 +66,7 @@ func (d *databases) named(listed *settings.Database) *check.Database {
 	}
 	// The search starts from the first entry, so that it is the same in every view.
 	first, _ := d.importPath(listed.Packages[0])
-	db := d.read(d.find(d.folder(first), paths))
+	db := d.read(d.find(d.folder(first), paths), func(other string) bool { return d.listing(other) == listed })
 	db.Name, db.Chosen = listed.Name, true
 	d.chosen[listed.Name] = db
 	return db
@@ -73,11 +78,12 @@ func (d *databases) find(dir string, paths []string) *schemafile.Schema {
 	return files
 }
 
-func (d *databases) read(files *schemafile.Schema) *check.Database {
+// read loads a schema, with the tables of the packages that use it.
+func (d *databases) read(files *schemafile.Schema, uses func(pkgPath string) bool) *check.Database {
 	if files == nil {
 		return &check.Database{}
 	}
-	catalog, err := files.Load()
+	catalog, err := files.Load(modelSources(d.tables, uses)...)
 	d.err = cmp.Or(d.err, err)
 	return &check.Database{Name: files.ID, Catalog: catalog}
 }

@@ -52,6 +52,7 @@ func Run(in *Input) (*check.Result, error) {
 	options := in.options()
 	options.Baseline = accepted.Identities()
 	databases := newDatabases(in, cmp.Or(in.Schemas, schemafile.NewFinder(in.Settings.Root)))
+	databases.tables = app.Tables
 	result := check.Run(app, databases.withGuests(app), options)
 	if databases.err != nil {
 		return nil, databases.err

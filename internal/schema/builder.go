@@ -167,6 +167,7 @@ func (b *builder) finish() *Catalog {
 	tables := b.catalog.Tables()
 	for _, t := range tables {
 		b.resolveForwardReferences(t)
+		b.catalog.listed = b.catalog.listed || !b.notes[t].fallback
 		t.Doubt = cmp.Or(t.Doubt, b.catalog.incomplete)
 		for _, c := range t.Columns {
 			finishColumn(c)

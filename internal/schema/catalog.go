@@ -17,6 +17,8 @@ import (
 // A Catalog is the schema of one database. It does not change once built, and
 // may be shared between goroutines. A nil *Catalog is an empty one.
 type Catalog struct {
+	// listed is set if some relation comes from a source that is no Fallback.
+	listed bool
 	tables     byName[*Table]
 	functions  byName[[]*Function]
 	statements []Statement
@@ -86,6 +88,10 @@ func (c *Catalog) Tables() []*Table {
 
 // Empty reports whether the catalog is known to have no relations.
 func (c *Catalog) Empty() bool { return c == nil || len(c.tables) == 0 && c.incomplete == nil }
+
+// Exhaustive reports whether a relation that the catalog lacks does not exist. One
+// that has only the tables of Fallback sources does not say so.
+func (c *Catalog) Exhaustive() bool { return c != nil && (c.listed || c.incomplete != nil) }
 
 // Incomplete returns the reason why a part of the schema was not read at all, or
 // nil. Any name may then be a view, and any table may have a trigger, so what a

@@ -18,6 +18,17 @@ type Application struct {
 	Flows []Flow
 	// Directives are all those in view, whether or not they apply to a script.
 	Directives []directive.Directive
+	// Tables are those that the models of a query builder describe.
+	Tables []Table
+}
+
+// A Table is DDL for a database whose schema may lack it.
+type Table struct {
+	// Package is the import path of a package that uses it.
+	Package string
+	DDL     string
+	// Constraint is set if it alters tables, and so must follow those that create them.
+	Constraint bool
 }
 
 // A Script is one transaction, or one statement outside any.

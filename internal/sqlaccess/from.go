@@ -200,7 +200,7 @@ func (a *analysis) findTable(ref *pg.RangeVar) (*program.Table, *schema.Table) {
 	case ref.Schemaname == "pg_catalog", ref.Schemaname == "information_schema",
 		ref.Schemaname == "" && strings.HasPrefix(ref.Relname, "pg_"):
 		return nil, nil
-	case !created && !a.db.catalog.Empty():
+	case !created && a.db.catalog.Exhaustive():
 		name := schema.Name{Schema: strings.ReplaceAll(ref.Schemaname, Hole, "…"), Name: ref.Relname}
 		a.gap(script.UnknownTable, "the schema has no table or view %s", name)
 	}

@@ -108,7 +108,18 @@ func (s *summarizer) describeFields(u *types.Struct, exportedOnly bool, out *ir.
 	}
 }
 
+// isValuer reports whether t is a driver.Valuer or an sql.Scanner, going by their shapes.
+func isValuer(t *types.Named) bool {
+	has := func(name string, params, results int) bool {
+		member, _, _ := types.LookupFieldOrMethod(t, true, nil, name)
+		fn, ok := member.(*types.Func)
+		return ok && fn.Signature().Params().Len() == params && fn.Signature().Results().Len() == results
+	}
+	return !types.IsInterface(t) && (has("Value", 0, 2) || has("Scan", 1, 1))
+}
+
 func (s *summarizer) describeNamed(named *types.Named, out *ir.Type) {
+	out.Valuer = isValuer(named)
 	if named.TypeArgs().Len() > 0 {
 		out.Origin = typeName(named.Origin())
 	}
