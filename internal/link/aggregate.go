@@ -243,13 +243,13 @@ func (w *world) typeOf(v *value) *ir.Type {
 	case *aggregate:
 		return s.typ
 	case slice:
-		return s.array.typ
+		return w.composed("[]", ir.SliceOf, s.array.typ.Elem)
 	case pointer:
 		if s.to.typ.Kind == ir.Map && s.to.backing {
 			return s.to.typ
 		}
 		if s.path == "" {
-			return w.named("*" + s.to.typ.Name)
+			return w.composed("*", ir.Pointer, s.to.typ.Name)
 		}
 	case *oneOf:
 		for _, option := range s.options {

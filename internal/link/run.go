@@ -144,11 +144,7 @@ func (r *run) typeAt(f *frame, id ir.TypeID) *ir.Type {
 	}
 	if t.Kind == ir.Pointer || t.Kind == ir.SliceOf {
 		if bound := f.typeArgs[t.Elem]; bound != nil {
-			name := t.Name[:len(t.Name)-len(t.Elem)] + bound.Name
-			if r.types[name] == nil {
-				r.types[name] = &ir.Type{Name: name, Kind: t.Kind, Elem: bound.Name}
-			}
-			return r.types[name]
+			return r.composed(t.Name[:len(t.Name)-len(t.Elem)], t.Kind, bound.Name)
 		}
 	}
 	return r.named(t.Name)

@@ -22,6 +22,7 @@ type world struct {
 	writers    map[ir.Place][]*function
 	embeds     map[string][]ir.Embed
 
+	compositions map[composition]*ir.Type
 	implementers map[ir.TypeName][]*ir.Type
 	held         map[ir.Place]*holding
 	probes       map[string]*probe // by the functions that they follow
@@ -75,7 +76,7 @@ func newWorld(pkgs []*ir.Package) *world {
 	w := &world{
 		packages: pkgs, funcs: map[string]*function{}, types: map[ir.TypeName]*ir.Type{"": {}}, byMethod: map[string][]*ir.Type{},
 		directives: map[string][]directive.Directive{}, writers: map[ir.Place][]*function{}, embeds: map[string][]ir.Embed{},
-		implementers: map[ir.TypeName][]*ir.Type{}, held: map[ir.Place]*holding{}, probes: map[string]*probe{}, globals: map[string]*object{},
+		compositions: map[composition]*ir.Type{}, implementers: map[ir.TypeName][]*ir.Type{}, held: map[ir.Place]*holding{}, probes: map[string]*probe{}, globals: map[string]*object{},
 		initial: map[*ir.Package]*initialization{}, apis: map[string]*api{}, preparedAs: map[string]*text{},
 		builders: newBuilders(), delegating: map[*function]bool{},
 	}
@@ -137,6 +138,22 @@ func (w *world) named(name ir.TypeName) *ir.Type {
 		return t
 	}
 	return w.types[""]
+}
+
+// composed returns the pointer or slice type that is spelled prefix and elem.
+func (w *world) composed(prefix ir.TypeName, kind ir.Kind, elem ir.TypeName) *ir.Type {
+	key := composition{kind, elem}
+	if w.compositions[key] == nil {
+		if w.compositions[key] = w.types[prefix+elem]; w.compositions[key] == nil {
+			w.compositions[key] = &ir.Type{Name: prefix + elem, Kind: kind, Elem: elem}
+		}
+	}
+	return w.compositions[key]
+}
+
+type composition struct {
+	kind ir.Kind
+	elem ir.TypeName
 }
 
 // pointee returns what t points to, or t if it is no pointer.
