@@ -135,7 +135,7 @@ func (r *run) substring(st *state, t *text, low, high *value, typ *ir.Type) *val
 // order of a map is fixed only outside transactions, where it does not matter.
 func (r *run) startRange(st *state, f *frame, instr *ir.Instr, container *value) *value {
 	position := r.unknown(nil, nil)
-	if len(st.open) == 0 {
+	if len(st.open) == 0 || r.probe != nil {
 		position = of(integer(0))
 	}
 	return several(container, of(pointer{to: r.allocate(st, f, instr, r.named("int"), position)}))

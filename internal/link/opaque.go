@@ -3,6 +3,7 @@ package link
 import (
 	"slices"
 
+	"github.com/isolint/isolint/internal/ir"
 	"github.com/isolint/isolint/internal/library"
 	"github.com/isolint/isolint/internal/script"
 )
@@ -23,6 +24,12 @@ func (r *run) opaqueCall(c *call, e *effects) []path {
 		results = t.parts
 	}
 	for i, v := range results {
+		// With the caller's text, the call may come to be understood.
+		for _, arg := range c.args {
+			if r.typeOf(v).Kind == ir.String && r.typeOf(arg).Kind == ir.String {
+				inherit(v, arg)
+			}
+		}
 		// A context that comes out holds what the one that went in did.
 		if n := slices.IndexFunc(c.args, isScope); n >= 0 && r.typeOf(v).Name == "context.Context" {
 			if results[i] = c.args[n]; len(results) == 1 {

@@ -1,0 +1,27 @@
+package libraries
+
+import "github.com/jmoiron/sqlx"
+
+// want tx: SELECT a some > v1 v2; UPDATE a(id=v1<, balance=v2+1<)
+func Sqlx(db *sqlx.DB) error {
+	tx := db.MustBegin()
+	defer tx.Rollback()
+	var a account
+	if err := tx.Get(&a, tx.Rebind("SELECT a")); err != nil {
+		return err
+	}
+	a.Balance++
+	if _, err := tx.NamedExec("UPDATE a", a); err != nil {
+		return err
+	}
+	return tx.Commit()
+}
+
+// want pool: SELECT a WHERE id IN (?, <value>)(v1) counted
+func In(db *sqlx.DB, ids []int) (found []account, err error) {
+	query, args, err := sqlx.In("SELECT a WHERE id IN (?)", ids)
+	if err != nil {
+		return nil, err
+	}
+	return found, db.Select(&found, db.Rebind(query), args...)
+}

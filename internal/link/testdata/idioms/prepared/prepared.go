@@ -1,0 +1,60 @@
+// Package prepared keeps statements in fields, maps and lists.
+package prepared
+
+import "database/sql"
+
+type Store struct {
+	db       *sql.DB
+	get, put *sql.Stmt
+	named    map[string]*sql.Stmt
+	listed   []*sql.Stmt
+}
+
+func New(db *sql.DB) (s *Store, err error) {
+	s = &Store{db: db, named: map[string]*sql.Stmt{}}
+	if s.get, err = db.Prepare("SELECT a"); err != nil {
+		return nil, err
+	}
+	for _, p := range []struct {
+		to    **sql.Stmt
+		query string
+	}{{&s.put, "UPDATE a"}} {
+		if *p.to, err = db.Prepare(p.query); err != nil {
+			return nil, err
+		}
+	}
+	for name, query := range map[string]string{"b": "SELECT b", "c": "SELECT c"} {
+		if s.named[name], err = db.Prepare(query); err != nil {
+			return nil, err
+		}
+	}
+	for _, query := range []string{"SELECT d", "SELECT e"} {
+		stmt, err := db.Prepare(query)
+		if err != nil {
+			return nil, err
+		}
+		s.listed = append(s.listed, stmt)
+	}
+	return s, nil
+}
+
+// want pool: SELECT a(v1)
+func (s *Store) Field(id int) { s.get.Exec(id) }
+
+// want pool: SELECT c
+func (s *Store) Map() { s.named["c"].Exec() }
+
+// want pool: SELECT b | SELECT c
+func (s *Store) AnyKey(name string) { s.named[name].Exec() }
+
+// want pool: SELECT e
+func (s *Store) List() { s.listed[1].Exec() }
+
+// want tx: UPDATE a
+// want pool: SELECT a
+func (s *Store) Rebound() error {
+	tx, _ := s.db.Begin()
+	s.get.Exec()
+	tx.Stmt(s.put).Exec()
+	return tx.Commit()
+}
