@@ -272,13 +272,24 @@ func (a *Allocation) cure(u *unit) *Workload {
 	return nil
 }
 
-// newFailures returns the witnesses that w has because of the moved programs.
+// newFailures returns witnesses that w has because of the moved programs. Their
+// neighbours come first, but a chain can carry the harm to any program.
 func (a *Allocation) newFailures(w *Workload, moved []*program.Program) []*Witness {
 	var units []*unit
 	for _, p := range moved {
 		units = append(units, w.unitOf(p))
 	}
-	return w.failures(slices.DeleteFunc(w.neighbours(units...), func(u *unit) bool { return a.failing[u.place] }))
+	skipped := maps.Clone(a.failing)
+	for _, candidates := range [...][]*unit{w.neighbours(units...), w.allUnits()} {
+		candidates = slices.DeleteFunc(candidates, func(u *unit) bool { return skipped[u.place] })
+		if found := w.failures(candidates); len(found) > 0 {
+			return found
+		}
+		for _, u := range candidates {
+			skipped[u.place] = true
+		}
+	}
+	return nil
 }
 
 // lower moves down, together, programs that nothing known holds up. It reports

@@ -25,13 +25,13 @@ func careful(d dice, t *program.Table, key program.Term) fragment {
 // careless adds plain reads, searches and deletes, which make every kind of anomaly.
 func careless(d dice, t *program.Table, key program.Term) fragment {
 	column := pick(d, "a", "b")
-	return pick(d,
+	return pick[fragment](d,
 		careful(d, t, key),
 		careful(d, t, key),
-		fragment(read(t, column).where("id", key).found()),
-		fragment(sequence{read(t, column).where("id", key).found(), update(t).set(column, anything).where("id", key)}),
-		fragment(read(t, "b").where("a", key).finding(program.Counted)),
-		fragment(maybe(remove(t).where("id", key))),
+		read(t, column).where("id", key).found(),
+		sequence{read(t, column).where("id", key).found(), update(t).set(column, anything).where("id", key)},
+		read(t, "b").where("a", key).finding(program.Counted),
+		maybe(remove(t).where("id", key)),
 	)
 }
 

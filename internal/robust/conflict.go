@@ -92,7 +92,8 @@ func canOvertake(read, write *operation, how contact) bool {
 	case how == inPlace && read.Kind == program.InsertOrSkip:
 		return read.Rows != program.Some
 	case how == inPlace:
-		return read.Rows != program.None || read.Optional || read.Kind == program.Upsert
+		// A search for the first row that finds none has passed none over.
+		return read.Rows != program.None || read.Optional && !read.First || read.Kind == program.Upsert
 	case read.arbitrates(): // it has found the key or taken it
 		return false
 	}

@@ -14,31 +14,28 @@ import (
 	"github.com/isolint/isolint/internal/robust"
 )
 
-// BenchmarkGrowth judges and allocates workloads of three sizes, each ten times the
+// BenchmarkGrowth judges and allocates workloads of several sizes, each ten times the
 // last, and reports by what factor the cost grows from one to the next.
 func BenchmarkGrowth(b *testing.B) {
 	long := func(work habit, lay layout, over spread) func(dice, int) []*program.Program {
 		return func(d dice, n int) []*program.Program { return d.long(n, work, lay, over) }
 	}
 	for _, test := range []struct {
-		name     string
-		smallest int
-		generate func(d dice, size int) []*program.Program
+		name            string
+		smallest, sizes int
+		generate        func(d dice, size int) []*program.Program
 	}{
-		{"programs/careful", 100, func(d dice, n int) []*program.Program { return d.application(n, careful, rc) }},
-		{"programs/careless", 100, func(d dice, n int) []*program.Program { return d.application(n, careless, rc) }},
-		{"programs/snapshot", 100, func(d dice, n int) []*program.Program { return d.application(n, careless, si) }},
-		{"programs/serializable", 100, func(d dice, n int) []*program.Program { return d.application(n, careless, ssi) }},
-		{"programs/mixed", 100, func(d dice, n int) []*program.Program { return d.application(n, careless, rc, rc, si, ssi) }},
-		{"statements/careful", 100, long(careful, inLine, overKeys)},
-		{"statements/careless", 100, long(careless, inLine, overKeys)},
-		{"statements/tables", 100, long(careless, inLine, overTables)},
-		{"statements/constants", 10, long(careless, inLine, overConstants)},
-		{"branches/careful", 4, long(careful, inBranch, overKeys)},
-		{"branches/careless", 4, long(careless, inBranch, overKeys)},
+		{"programs/careful", 100, 3, func(d dice, n int) []*program.Program { return d.application(n, careful, rc) }},
+		{"programs/careless", 100, 3, func(d dice, n int) []*program.Program { return d.application(n, careless, rc, rc, si, ssi) }},
+		{"statements/careful", 10, 3, long(careful, inLine, overKeys)},
+		{"statements/careless", 10, 3, long(careless, inLine, overKeys)},
+		{"statements/tables", 10, 3, long(careless, inLine, overTables)},
+		{"statements/constants", 10, 3, long(careless, inLine, overConstants)},
+		{"branches/careful", 4, 2, long(careful, inBranch, overKeys)},
+		{"branches/careless", 4, 2, long(careless, inBranch, overKeys)},
 	} {
 		b.Run(test.name, func(b *testing.B) {
-			var costs [3]cost
+			costs := make([]cost, test.sizes)
 			for b.Loop() {
 				for i, size := 0, test.smallest; i < len(costs); i, size = i+1, size*10 {
 					// Smaller workloads are more, so that each size has the same share of luck.
@@ -48,8 +45,8 @@ func BenchmarkGrowth(b *testing.B) {
 				}
 			}
 			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(costs[2].seconds/float64(b.N), "s/largest")
-			for i := range 2 {
+			b.ReportMetric(costs[test.sizes-1].seconds/float64(b.N), "s/largest")
+			for i := range test.sizes - 1 {
 				b.ReportMetric(costs[i+1].seconds/costs[i].seconds, fmt.Sprintf("time-x%d", i+1))
 				b.ReportMetric(costs[i+1].bytes/costs[i].bytes, fmt.Sprintf("bytes-x%d", i+1))
 			}

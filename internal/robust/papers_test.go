@@ -157,8 +157,8 @@ func TestPeersOfAWriteSkew(t *testing.T) {
 	} {
 		moved := at(programs, test.levels...)
 		w := robust.New(moved, test.engine)
-		got := fmt.Sprint(w.Robust(moved[0]), names(w.ReliesOn(moved[0])), w.MinimalLevels(moved[0]))
-		if want := fmt.Sprint(test.robust, test.reliesOn, test.minimal); got != want {
+		got := fmt.Sprintf("%t %q %v", w.Robust(moved[0]), names(w.ReliesOn(moved[0])), w.MinimalLevels(moved[0]))
+		if want := fmt.Sprintf("%t %q %v", test.robust, test.reliesOn, test.minimal); got != want {
 			t.Errorf("%s at %v: got %s, want %s", test.engine, test.levels, got, want)
 		}
 	}
@@ -191,6 +191,17 @@ func TestDangerousStructures(t *testing.T) {
 		if fmt.Sprint(vulnerable) != test.vulnerable || fmt.Sprint(dangerous) != test.dangerous {
 			t.Errorf("%s: vulnerable %v and dangerous %v, want %s and %s", test.withdraw, vulnerable, dangerous, test.vulnerable, test.dangerous)
 		}
+	}
+}
+
+// TPC-C's Delivery takes the oldest order, or finds none. Two of them cannot overlap.
+func TestTakingTheFirstRowIsNotVulnerable(t *testing.T) {
+	orders := table("orders", "id")
+	oldest := read(orders).where("a", x).first()
+	p := transaction("Delivery", si, either{oldest.finding(program.None), sequence{oldest.into("id", y), remove(orders).where("id", y)}})
+	arcs := robust.New([]*program.Program{p}, robust.Postgres).Graph().Arcs
+	if len(arcs) == 0 || slices.ContainsFunc(arcs, func(a robust.Arc) bool { return a.Vulnerable }) {
+		t.Errorf("got %v, want arcs and none of them vulnerable", arcs)
 	}
 }
 

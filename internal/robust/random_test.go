@@ -231,6 +231,9 @@ func (d dice) search(s statement) statement {
 		s = s.test("b", pick(d, program.NotEqual, program.Less, program.GreaterOrEqual), d.term())
 	case 3:
 		if kind := s[0].Kind; !kind.Writes() && len(s[0].Table.Keys) > 0 {
+			if d.oneIn(4) {
+				return s.first().finding(program.None)
+			}
 			return s.first().into(pick(d, "id", "a"), y)
 		}
 	}
