@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/isolint/isolint/internal/derive"
 	"github.com/isolint/isolint/internal/interleave"
@@ -53,7 +54,7 @@ func newPlan(ctx context.Context, d *dictionary, subject *Subject) (*plan, error
 	p := &plan{Subject: subject, dictionary: d}
 	runs := map[string]int{}
 	for i, instance := range subject.Instances {
-		way := &path{Instance: instance, label: instance.ShortName(), steps: subject.Execution.Paths[i]}
+		way := &path{Instance: instance, label: subject.label(instance), steps: subject.Execution.Paths[i]}
 		if runs[way.label]++; runs[way.label] > 1 {
 			way.label += fmt.Sprintf(" #%d", runs[way.label])
 		}
@@ -67,6 +68,17 @@ func newPlan(ctx context.Context, d *dictionary, subject *Subject) (*plan, error
 		p.paths = append(p.paths, way)
 	}
 	return p, nil
+}
+
+// label leaves out an instance's receiver, unless only that tells it from another.
+func (s *Subject) label(instance Instance) string {
+	function := func(i Instance) string { return i.ShortName()[strings.LastIndexByte(i.ShortName(), '.')+1:] }
+	if slices.ContainsFunc(s.Instances, func(other Instance) bool {
+		return function(other) == function(instance) && other.ShortName() != instance.ShortName()
+	}) {
+		return instance.ShortName()
+	}
+	return function(instance)
 }
 
 func (p *path) step(index int) *program.Step { return &p.Derived.Program.Steps[p.steps[index]] }

@@ -79,6 +79,9 @@ func (t *trial) conclusion() (Outcome, string) {
 		}
 		return NotReproduced, "all committed, with the same outcome as " + t.order(t.verdict.Order)
 	default:
+		if len(t.paths) == 2 {
+			return Confirmed, "both transactions committed, and neither of their serial orders has the same outcome"
+		}
 		return Confirmed, fmt.Sprintf("all %d transactions committed, and none of their %d serial orders has the same outcome",
 			len(t.paths), len(t.verdict.Differences))
 	}
