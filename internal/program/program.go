@@ -51,8 +51,19 @@ type Table struct {
 	Name string
 	// Keys are the unique keys that hold for every row and are checked at once:
 	// no partial or deferrable index is among them.
-	Keys        []Key
+	Keys []Key
+	// LooseKeys are the other constraints that refuse a row because of another.
+	LooseKeys   []LooseKey
 	ForeignKeys []ForeignKey
+}
+
+// A LooseKey is a partial, expression or deferrable unique key, or an exclusion
+// constraint. It protects nothing, but a write can owe its success to another.
+type LooseKey struct {
+	// Equal are columns on which two rows must agree to collide.
+	Equal []string
+	// Columns are all that decide whether they do.
+	Columns []string
 }
 
 // A Key is a set of columns on which no two rows agree, nulls apart.

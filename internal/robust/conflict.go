@@ -11,7 +11,7 @@ type conflict struct {
 	from, to *operation
 	kind     Dependency
 	contact  contact
-	key      int // for keyReuse and keyMove, the index of the key
+	key      int // for keyReuse and keyMove, the index of the key: the loose ones follow the others
 }
 
 // A contact says how two operations meet in a row.
@@ -51,7 +51,8 @@ func conflicts(from, to *operation) []conflict {
 			try(WriteRead, how, 0)
 		}
 	}
-	for i, key := range to.keys() {
+	for i := range keyCount(to.Table) {
+		key := keyAt(to.Table, i)
 		if to.inserts() && from.frees(key.Columns) {
 			try(WriteWrite, keyReuse, i)
 		}
@@ -60,6 +61,37 @@ func conflicts(from, to *operation) []conflict {
 		}
 	}
 	return found
+}
+
+// keyCount counts all the keys that one row can free for another.
+func keyCount(t *program.Table) int {
+	if t == nil {
+		return 0
+	}
+	return len(t.Keys) + len(t.LooseKeys)
+}
+
+func keyAt(t *program.Table, i int) program.LooseKey {
+	if i < len(t.Keys) {
+		return program.LooseKey{Equal: t.Keys[i].Columns, Columns: t.Keys[i].Columns}
+	}
+	return t.LooseKeys[i-len(t.Keys)]
+}
+
+// passesConstraint reports whether c.to gets past a constraint thanks to c.from. The
+// server checks constraints on the newest rows, whatever the snapshot holds.
+func (c conflict) passesConstraint() bool {
+	return c.contact.takesFreedKey() || c.kind == WriteRead && checksChildren(c.to, c.contact) && !c.to.isRead()
+}
+
+// freedBySearch reports whether c.from found the row by nothing but the key that it
+// frees, so that it has also searched for the row that takes the key.
+func (c conflict) freedBySearch() bool {
+	if !c.contact.takesFreedKey() || !c.from.searches() || c.from.Implied || c.from.First {
+		return false
+	}
+	key := keyAt(c.to.Table, c.key).Equal
+	return !c.from.filter.All && !slices.ContainsFunc(c.from.filter.Names, func(name string) bool { return !slices.Contains(key, name) })
 }
 
 // affects reports whether write touches what read looks at, rows apart.
@@ -104,7 +136,7 @@ func canOvertake(read, write *operation, how contact) bool {
 func (c conflict) images() (from, to image) {
 	switch {
 	case c.contact.takesFreedKey():
-		key := c.to.Table.Keys[c.key].Columns
+		key := keyAt(c.to.Table, c.key).Equal
 		return c.from.before.on(key), c.written(c.to).on(key)
 	case c.kind == WriteWrite:
 		return c.from.after, c.to.before

@@ -163,9 +163,12 @@ func (op *operation) touched() image {
 	}
 	return op.sought.only(func(column string) bool {
 		// A freed key can be taken by a row that differs in everything else.
-		return (op.deletes() || !hasColumn(op.changes, column)) && !slices.ContainsFunc(op.keys(), func(key program.Key) bool {
-			return op.frees(key.Columns) && !slices.Contains(key.Columns, column)
-		})
+		for i := range keyCount(op.Table) {
+			if key := keyAt(op.Table, i); op.frees(key.Columns) && !slices.Contains(key.Equal, column) {
+				return false
+			}
+		}
+		return op.deletes() || !hasColumn(op.changes, column)
 	})
 }
 

@@ -155,9 +155,9 @@ func (c *cycle) closesInside() *obstacle {
 }
 
 // canCloseInside reports whether a P at level can depend on what commits after
-// its snapshot. On one snapshot it sees nothing new, but its inserts find keys free.
+// its snapshot. On one snapshot it sees nothing new, but its constraints do.
 func canCloseInside(level program.Level, c conflict) bool {
-	return c.kind == ReadWrite || c.contact.takesFreedKey() || !level.OneSnapshot()
+	return c.kind == ReadWrite || c.passesConstraint() || !level.OneSnapshot()
 }
 
 // followsSnapshot reports whether P's end of the closing conflict can come after
@@ -237,9 +237,11 @@ func (c *cycle) watches(level program.Level, edge conflict) bool {
 	return !c.unwatched && watched(c.p.level, level, edge)
 }
 
-// watched leaves out the row that ON CONFLICT finds, which PostgreSQL does not track.
+// watched leaves out what PostgreSQL does not track: the row that ON CONFLICT finds,
+// and what the check of a constraint sees.
 func watched(p, peer program.Level, edge conflict) bool {
-	return p == program.Serializable && peer == program.Serializable && (edge.kind != ReadWrite || !edge.from.arbitrates())
+	untracked := edge.kind == ReadWrite && edge.from.arbitrates() || edge.passesConstraint() && !edge.freedBySearch()
+	return p == program.Serializable && peer == program.Serializable && !untracked
 }
 
 func (c *cycle) readsWhatIsWritten(reader, writer, peer *instance) *obstacle {

@@ -6,6 +6,7 @@ import (
 
 	pg "github.com/pganalyze/pg_query_go/v5"
 
+	"github.com/isolint/isolint/internal/pgparse"
 	"github.com/isolint/isolint/internal/program"
 	"github.com/isolint/isolint/internal/schema"
 )
@@ -36,7 +37,7 @@ func NewDatabase(catalog *schema.Catalog) *Database {
 	for _, t := range all {
 		root := t.Root()
 		if db.tables[root] == nil {
-			db.tables[root] = &program.Table{Name: root.Name.String(), Keys: keysOf(root)}
+			db.tables[root] = &program.Table{Name: root.Name.String(), Keys: keysOf(root), LooseKeys: looseKeysOf(root)}
 			db.relations[db.tables[root]] = root
 		}
 		db.tables[t] = db.tables[root]
@@ -95,6 +96,44 @@ func keysOf(t *schema.Table) []program.Key {
 		keys = append(keys, program.Key{Columns: columns, NotNull: k.Primary || k.NullsNotDistinct || !nullable})
 	}
 	return keys
+}
+
+// looseKeysOf returns the constraints of t's family that keysOf does not describe in full.
+func looseKeysOf(t *schema.Table) []program.LooseKey {
+	var keys []program.LooseKey
+	for _, member := range family(t) {
+		for _, k := range slices.Concat(member.Keys, member.Exclusions) {
+			unique := slices.Contains(member.Keys, k)
+			if unique && k.Plain() && !k.Deferrable && constrainsAll(member) {
+				continue
+			}
+			key := program.LooseKey{Columns: columnsOf(k)}
+			if unique {
+				key.Equal = k.Columns
+			}
+			if !slices.ContainsFunc(keys, func(other program.LooseKey) bool {
+				return slices.Equal(key.Columns, other.Columns) && slices.Equal(key.Equal, other.Equal)
+			}) {
+				keys = append(keys, key)
+			}
+		}
+	}
+	return keys
+}
+
+// columnsOf returns the columns that a key, its expressions and its predicate name.
+func columnsOf(k *schema.Key) []string {
+	columns := slices.Clone(k.Columns)
+	for _, expr := range append(slices.Clip(k.Expressions), k.Where) {
+		pgparse.Walk(pgparse.Unwrap(expr), func(node pgparse.Tree) bool {
+			if ref, ok := node.(*pg.ColumnRef); ok {
+				columns = append(columns, lastName(ref.Fields))
+			}
+			return true
+		})
+	}
+	slices.Sort(columns)
+	return slices.Compact(columns)
 }
 
 // foldedColumn returns c of lower(c) and its kin, or "". These are null only for
