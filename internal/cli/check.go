@@ -39,7 +39,7 @@ func (inv *invocation) check(ctx context.Context, patterns []string, adjust ...f
 	for _, change := range adjust {
 		change(chosen)
 	}
-	j, err := judge(target, chosen, patch.Patch{})
+	j, err := judge(target, chosen, patch.Patch{}, inv.focus)
 	if err != nil {
 		return nil, err
 	}
@@ -52,10 +52,10 @@ func (inv *invocation) check(ctx context.Context, patterns []string, adjust ...f
 // after returns the judgement of the same packages as p would leave them. It
 // fails if they would not compile.
 func (j *judgement) after(p patch.Patch) (*judgement, error) {
-	return judge(j.target, j.input.Settings, p)
+	return judge(j.target, j.input.Settings, p, j.input.Focus)
 }
 
-func judge(target *load.Target, chosen *settings.Settings, p patch.Patch) (*judgement, error) {
+func judge(target *load.Target, chosen *settings.Settings, p patch.Patch, focus string) (*judgement, error) {
 	target.Overlay = p.Files()
 	view, err := target.Summarize(chosen.Tests)
 	if err != nil {
@@ -63,7 +63,7 @@ func judge(target *load.Target, chosen *settings.Settings, p patch.Patch) (*judg
 	}
 	j := &judgement{target: target, missing: view.Missing, input: &pipeline.Input{
 		Settings: chosen, Module: view.Module, Packages: view.Packages,
-		Whole: len(view.Missing) == 0, Named: target.Named, ReadFile: p.ReadFile,
+		Whole: len(view.Missing) == 0, Named: target.Named, ReadFile: p.ReadFile, Focus: focus,
 	}}
 	if j.Result, err = pipeline.Run(j.input); err != nil {
 		return nil, err

@@ -43,6 +43,7 @@ func explain(ctx context.Context, inv *invocation) error {
 	if len(inv.args) == 1 {
 		return usagef("%s is not a category; to explain a transaction, name its packages too: isolint explain NAME ./...", name)
 	}
+	inv.focus = name
 	// Whoever asks about a function wants to hear of it, directive or not.
 	j, err := inv.check(ctx, inv.args[1:], func(s *settings.Settings) { s.All, s.ShowHidden = true, true })
 	if err != nil {

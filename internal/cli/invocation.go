@@ -20,6 +20,8 @@ type invocation struct {
 
 	tags      string
 	overrides settings.Overrides
+	// focus names the one transaction that the command is about, if there is one.
+	focus string
 }
 
 // notef tells the user something that is no part of the command's output.

@@ -74,7 +74,8 @@ type Fix struct {
 	// Note is what else the user must know or do: a table to create, a query
 	// file to edit, other callers that share the SQL. It may span lines.
 	Note string
-	// Attended is set if the edits work only once the user has done what Note says.
+	// Attended is set if the edits must not be made unless the user picks them: they
+	// need what Note says done first, or cost much more than another fix.
 	Attended bool
 }
 

@@ -29,6 +29,8 @@ type Input struct {
 	Named func(pkgPath string) bool
 	// Wanted, if set, picks the findings to report.
 	Wanted func(finding.Finding) bool
+	// Focus, if set, names the only transaction whose findings get repairs.
+	Focus string
 	// Schemas, if set, holds schemas that earlier runs have read.
 	Schemas *schemafile.Finder
 	// ReadFile returns a Go file as it was summarised, which in an editor or
@@ -67,6 +69,6 @@ func (in *Input) options() check.Options {
 		All: s.All, ShowHidden: s.ShowHidden, Strict: s.Strict, Enable: s.Enable,
 		Tests: s.Tests, Migrations: s.Migrations,
 		Whole: in.Whole, Named: in.Named, Wanted: in.Wanted,
-		Advisor: repair.Advisor(in.ReadFile),
+		Advisor: repair.Focused(in.ReadFile, in.Focus),
 	}
 }

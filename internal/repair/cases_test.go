@@ -110,15 +110,17 @@ func testCheapestRepairs(t *testing.T, cases []*casetest.Case) {
 		var edited []*casetest.Case
 		for _, c := range cases {
 			var fixes []finding.Fix
-			for _, f := range advised(c, check.Options{}).Findings {
+			r := advised(c, check.Options{})
+			for _, f := range r.Findings {
 				if i := slices.IndexFunc(f.Fixes, func(fix finding.Fix) bool { return len(fix.Edits) > 0 && !fix.Attended }); i >= 0 {
 					fixes = append(fixes, f.Fixes[i])
 				}
 			}
-			if len(fixes) == 0 || round == 5 {
-				wantClean(t, c, check.Options{})
-			} else {
+			switch {
+			case len(fixes) > 0 && round < 5:
 				edited = append(edited, fixed(t, c, fixes...))
+			case round > 0 || r.Allocation().Robust: // otherwise it may take a repair that the user must pick
+				wantClean(t, c, check.Options{})
 			}
 		}
 		if cases = edited; len(edited) > 0 {

@@ -103,6 +103,10 @@ type form struct {
 
 func forms() []form {
 	const lock, raise, promote = "add FOR UPDATE to this read", "run Double at repeatable read", "turn this read into an UPDATE"
+	crowd := issueCard
+	for i := range 15 {
+		crowd += strings.Replace(issueCard, "Issue", fmt.Sprint("Issue", i), 1)
+	}
 	return []form{
 		{name: "literal", source: doubling("Double", readBalance), title: lock, edited: []string{"id = $1 FOR UPDATE`"}},
 		{name: "escapes, semicolon and comment", source: doubling("Double", `tx.QueryRow("SELECT\tbalance /* \u00e9 */ FROM accounts\nWHERE id = $1; -- done", id)`),
@@ -156,6 +160,8 @@ func forms() []form {
 			title: "run Double at serializable (snapshot isolation)", edited: []string{"//isolation:serializable\n", "inTx(db, sql.LevelSerializable,"}},
 		{name: "a peer must rise", title: "run Issue and Cancel at serializable", edited: []string{"id int64) error {\n\treturn inTx(db, sql.LevelSerializable,"},
 			source: issueCard + strings.TrimPrefix(strings.Replace(issueCard, "Issue", "Cancel", 1), "\n//isolation:read-committed")},
+
+		{name: "too many peers must rise", source: crowd, title: "run every transaction and statement at serializable", note: "isolint allocate"},
 
 		{name: "advisory lock", source: issueCard, title: "take an advisory lock on cards.account first in Issue",
 			edited: []string{"tx.Exec(`SELECT pg_advisory_xact_lock($1)`, id)"}},
@@ -293,5 +299,20 @@ func Both(db *sql.DB, id int64) error {
 		if got := levels(r); got != table[i].levels || mismatch || !strings.Contains(c.Files["app.go"], table[i].edited) {
 			t.Errorf("%s: %s, with %q, in\n%s", c.Name, got, messages(r.Findings), c.Files["app.go"])
 		}
+	}
+}
+
+func TestLargeApplicationsGetFewerRepairsButInFocus(t *testing.T) {
+	t.Parallel()
+	c := casetest.Load(t, generated(60))[0]
+	counts := func(advisor check.Advisor) (first, second int) {
+		findings := c.Check(check.Options{Advisor: advisor}).Findings
+		return len(findings[0].Fixes), len(findings[1].Fixes)
+	}
+	if first, second := counts(repair.Advisor(nil)); first != 2 || second != 2 {
+		t.Errorf("%d and %d repairs, want 2 each", first, second)
+	}
+	if first, second := counts(repair.Focused(nil, "F0")); first <= 2 || second != 0 {
+		t.Errorf("with the first in focus, %d and %d repairs", first, second)
 	}
 }

@@ -15,6 +15,10 @@ import (
 	"github.com/isolint/isolint/internal/script"
 )
 
+// maxGuarded is the most transactions that one guard is added to. More that wait
+// for each other are no better than a table lock.
+const maxGuarded = 4
+
 // A guard is a new first statement that keeps transactions apart.
 type guard struct {
 	sql string
@@ -132,7 +136,9 @@ func (a *advisor) lockTable(g goal) (finding.Fix, bool) {
 	}
 	d := a.writeGuard(g, gd, members)
 	d.notef("Every write to %s then waits until %s has ended.", finding.List(tables), g.ShortName())
-	return d.fix(fmt.Sprintf("start %s with %s", d.nameFew(members), gd.sql)), true
+	fix := d.fix(fmt.Sprintf("start %s with %s", d.nameFew(members), gd.sql))
+	fix.Attended = true
+	return fix, true
 }
 
 // on names the key after a preposition, if there is one.
@@ -148,7 +154,7 @@ func (gd guard) on(preposition string) string {
 func (a *advisor) enlist(g goal, gd guard) ([]*check.Transaction, bool) {
 	c := change{programs: map[*check.Transaction]*program.Program{}, addsWrites: gd.writes}
 	var members []*check.Transaction
-	for next := g.Transaction; len(members) < maxTogether && !a.exhausted(); {
+	for next := g.Transaction; len(members) < maxGuarded && !a.exhausted(); {
 		members = including(including(members, next), a.siblings(next)...)
 		for _, t := range a.siblings(next) {
 			if c.programs[t] = a.guarded(t, g, gd); c.programs[t] == nil {

@@ -12,8 +12,8 @@ import (
 	"github.com/isolint/isolint/internal/robust"
 )
 
-// maxTogether is the most transactions that one repair changes.
-const maxTogether = 24
+// maxTogether is the most transactions that one repair names.
+const maxTogether = 12
 
 // otherLevel moves the reader to the first level short of serializable that helps.
 // That may be a lower one: a lock protects only the reads of later snapshots.
@@ -36,14 +36,31 @@ func (a *advisor) serialize(g goal) (finding.Fix, bool) {
 		return finding.Fix{}, false
 	}
 	moved, ok := a.spread(g, program.Serializable)
-	if !ok {
-		return finding.Fix{}, false
+	switch {
+	case ok:
+		return a.move(moved, program.Serializable), true
+	case len(moved) > maxTogether:
+		return a.serializeAll(g)
 	}
-	return a.move(moved, program.Serializable), true
+	return finding.Fix{}, false
+}
+
+// serializeAll stands in where too many peers must rise to name them. One trial
+// serves every finding.
+func (a *advisor) serializeAll(g goal) (finding.Fix, bool) {
+	if a.allSerializable == nil {
+		a.allSerializable = a.try(moveTo(a.result.Transactions, program.Serializable))
+		a.allSerializableHarms = a.allSerializable.added() != nil
+	}
+	return finding.Fix{
+		Title: "run every transaction and statement at serializable",
+		Note:  "Many of them must rise together, each with a retry; isolint allocate shows which can stay lower.",
+	}, !a.allSerializableHarms && a.allSerializable.remaining(g) == nil
 }
 
 // spread returns transactions that reach g by moving to level, none of them
 // needless. It starts with the reader, and adds whom the engine's objections name.
+// If it fails, it returns those that it had come to.
 func (a *advisor) spread(g goal, level program.Level) ([]*check.Transaction, bool) {
 	moved := a.movable(nil, level, g.Transaction)
 	for first := len(moved); len(moved) <= maxTogether && !a.exhausted(); {
@@ -64,7 +81,7 @@ func (a *advisor) spread(g goal, level program.Level) ([]*check.Transaction, boo
 		}
 		moved = next
 	}
-	return nil, false
+	return moved, false
 }
 
 // movable returns moved with those of more that are not at level, and their siblings.

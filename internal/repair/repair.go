@@ -26,23 +26,31 @@ import (
 // The effort of one run is bounded, in searches of one transaction for its stale
 // reads, so that the result does not depend on the machine.
 const (
-	// Past ampleEffort a finding gets only the repairs that its message names.
-	ampleEffort = 2_000
-	// Past maxEffort, and effortPerTransaction for each transaction, it gets none.
+	// Past maxEffort, and effortPerTransaction for each transaction, a finding gets no repairs.
 	maxEffort            = 20_000
 	effortPerTransaction = 20
-	namedInMessage       = 2
+	// Among more than fewTransactions, it gets only those that its message names.
+	fewTransactions = 50
+	namedInMessage  = 2
 )
 
 // Advisor returns the source of repairs for one run of the check. If read is nil,
 // files are read from the disk.
-func Advisor(read goedit.ReadFile) check.Advisor {
+func Advisor(read goedit.ReadFile) check.Advisor { return Focused(read, "") }
+
+// Focused is Advisor for the transactions called name alone, which get every
+// repair however large the application is. The empty name is no focus.
+func Focused(read goedit.ReadFile, name string) check.Advisor {
 	var a *advisor
 	return func(r *check.Result, f finding.Finding) []finding.Fix {
+		t := r.Transaction(f.Script)
+		if name != "" && !slices.Contains(r.Named(name), t) {
+			return nil
+		}
 		if a == nil || a.result != r {
 			a = newAdvisor(r, r.Workload, read)
+			a.brief = name == "" && len(r.Transactions) > fewTransactions
 		}
-		t := r.Transaction(f.Script)
 		switch f.Category {
 		case finding.LevelMismatch:
 			return a.agreements(t, f)
@@ -65,6 +73,10 @@ type advisor struct {
 	before map[*check.Transaction]*staleReads
 	reach  *reach // made when it is first needed
 	effort int
+	brief  bool
+
+	allSerializable      *trial
+	allSerializableHarms bool
 }
 
 func newAdvisor(r *check.Result, base *robust.Workload, read goedit.ReadFile) *advisor {
@@ -100,7 +112,7 @@ func (a *advisor) repairs(w *robust.Witness) []finding.Fix {
 	for _, kind := range []func(goal) (finding.Fix, bool){
 		a.lockRows, a.otherLevel, a.promote, a.serialize, a.advisoryLock, a.materialize, a.lockTable,
 	} {
-		if a.exhausted() || a.effort > ampleEffort && len(fixes) >= namedInMessage {
+		if a.exhausted() || a.brief && len(fixes) >= namedInMessage {
 			break
 		}
 		if fix, ok := kind(g); ok {

@@ -54,7 +54,8 @@ func (r *reporter) diagnostic(f finding.Finding, result *check.Result) analysis.
 		}
 	}
 	for _, fix := range f.Fixes {
-		if suggested, ok := r.fix(fix); ok {
+		// With -fix, drivers make the first suggestion unasked.
+		if suggested, ok := r.fix(fix); ok && (!fix.Attended || len(d.SuggestedFixes) > 0) {
 			d.SuggestedFixes = append(d.SuggestedFixes, suggested)
 		}
 	}
