@@ -109,7 +109,7 @@ func affects(write, read *operation, how contact) bool {
 // checksParent reports whether check is a foreign-key check that can owe its
 // success to write. A generated key that it names was there before.
 func checksParent(check, write *operation, how contact) bool {
-	return check.Implied && how == insertion && check.single() && !write.inserted().generates(check.key)
+	return check.Implied && check.single() && (how == entry || how == insertion && !write.inserted().generates(check.key))
 }
 
 // checksChildren reports whether check is a foreign-key check that finds no child,
