@@ -3,76 +3,76 @@ package differential
 import (
 	"bytes"
 	"flag"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
+	"time"
 
 	"go.yaml.in/yaml/v3"
 )
 
 var (
-	pairs     = flag.Uint64("pairs", 20, "how many pairs of workloads to draw")
-	firstSeed = flag.Uint64("seed", 1, "the seed of the first pair")
-)
-
-const (
-	trialsPerWorkload = 5
-	schedulesPerTrial = 6
+	seeds     = flag.Uint64("seeds", 30, "how many seeds to run")
+	firstSeed = flag.Uint64("seed", 1, "the first seed")
+	budget    = flag.Duration("for", 0, "if set, start no seed after this long")
 )
 
 func TestAgainstPostgreSQL(t *testing.T) {
 	b := newBench(t)
 	t.Run("random", func(t *testing.T) { testRandom(t, b) })
+	t.Run("a wrong model is caught", func(t *testing.T) { testWrongModels(t, *b) })
 	t.Run("recorded", func(t *testing.T) { testRecorded(t, b) })
 }
 
 func testRandom(t *testing.T, b *bench) {
-	var robust, unsafe count
-	var shown, missed uint64
-	for seed := *firstSeed; seed < *firstSeed+*pairs; seed++ {
-		random := rand.New(rand.NewPCG(seed, 0))
-		p := b.drawPair(t, random)
-		control := b.explore(t, random, p.unsafe, nil, &unsafe)
-		if control != nil {
-			shown++
-		}
-		if found := b.explore(t, random, p.robust, control, &robust); found != nil {
-			missed++
-			t.Errorf("-seed=%d -pairs=1: isolint calls this robust, and no serial order has its outcome. Keep it in testdata:\n%s",
-				seed, encode(t, b.shrink(t, random, found)))
+	var total tally
+	seed, start := *firstSeed, time.Now()
+	for ; seed < *firstSeed+*seeds && (*budget == 0 || time.Since(start) < *budget); seed++ {
+		h := newHunt(t, b, seed, &total)
+		if missed := h.run(); missed != nil {
+			t.Errorf("-seed=%d -seeds=1: isolint calls this robust, and no serial order has its outcome. Keep it in testdata:\n%s",
+				seed, encode(t, b.shrink(t, h.Rand, missed)))
 		}
 	}
-	t.Logf("called robust: %d workloads, %d interleavings, two or more commits in %d, anomalies in %d workloads", *pairs, robust.runs, robust.contested, missed)
-	t.Logf("called not robust: %d workloads, %d interleavings, two or more commits in %d, anomalies in %d workloads", *pairs, unsafe.runs, unsafe.contested, shown)
-	if shown < *pairs/10 {
-		t.Errorf("the search found anomalies in only %d of %d workloads that are not robust, so its silence on the others means little", shown, *pairs)
+	t.Logf("seeds %d to %d", *firstSeed, seed-1)
+	t.Logf("called robust, as drawn: %v", total.drawn)
+	t.Logf("called robust, one edit from an anomaly: %v", total.cured)
+	t.Logf("called not robust: %v", total.unsafe)
+	if ran := int(seed - *firstSeed); ran >= 20 && total.cured.workloads < ran/4 {
+		t.Errorf("only %d workloads came near an anomaly, so finding none in them means little", total.cured.workloads)
 	}
 }
 
-func (b *bench) drawPair(t *testing.T, random *rand.Rand) pair {
-	t.Helper()
-	for range 100 {
-		d := newDrawer(random)
-		if p, ok := d.pair(b.catalogs[d.schema]); ok {
-			return p
-		}
+// testWrongModels shows that the search can fail. It makes isolint err by telling
+// it of a protection that the server does not get.
+func testWrongModels(t *testing.T, b bench) {
+	const maxSeeds = 200
+	for name, flatter := range map[string]func(*routine){
+		"snapshots are serializable": func(r *routine) {
+			if r.Level == repeatableRead {
+				r.Level = serializable
+			}
+		},
+		"shared locks are exclusive": func(r *routine) {
+			exclusive := strings.NewReplacer("FOR KEY SHARE", "FOR UPDATE", "_shared", "", "IN ROW EXCLUSIVE", "IN EXCLUSIVE")
+			for i, s := range r.Statements {
+				r.Statements[i].SQL = exclusive.Replace(s.SQL)
+			}
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			b.flatter = flatter
+			for seed := range uint64(maxSeeds) {
+				h := newHunt(t, &b, seed, &tally{})
+				if missed := h.run(); missed != nil {
+					t.Logf("caught by seed %d:\n%s", seed, encode(t, b.shrink(t, h.Rand, missed)))
+					return
+				}
+			}
+			t.Errorf("not caught in %d seeds", maxSeeds)
+		})
 	}
-	t.Fatal("no edit changes a verdict")
-	return pair{}
-}
-
-// explore looks for an anomaly of w, and looks hardest where its twin had one.
-func (b *bench) explore(t *testing.T, random *rand.Rand, w workload, twin *anomaly, c *count) *anomaly {
-	t.Helper()
-	var found *anomaly
-	if twin != nil {
-		found = b.search(t, random, w, twin.Trial, 3*schedulesPerTrial, c)
-	}
-	for i := 0; i < trialsPerWorkload && found == nil; i++ {
-		found = b.search(t, random, w, drawTrial(random, w), schedulesPerTrial, c)
-	}
-	return found
 }
 
 // testRecorded runs anomalies that are easy for a model to miss.

@@ -2,7 +2,7 @@
 // PostgreSQL: no interleaving of a workload that isolint calls robust may have
 // an outcome that no serial order has.
 //
-// Workloads are drawn in pairs that differ by one edit and get opposite
-// verdicts, since a mistake in the model is likeliest at that edge. The unsafe
-// one of each pair shows that the search can find anomalies at all.
+// A mistake in the model is likeliest at the edge between safe and unsafe. So
+// once the server has shown an anomaly, its workload is edited until isolint
+// calls it robust, and run again with the same rows and arguments.
 package differential

@@ -44,7 +44,7 @@ func (d *drawer) workload() workload {
 	w := workload{Schema: d.schema}
 	for range oneOf(d.Rand, 1, 2, 2, 2, 3) {
 		r := routine{Level: oneOf(d.Rand, readCommitted, readCommitted, readCommitted, repeatableRead, repeatableRead, serializable), Loops: d.chance(0.07)}
-		for range oneOf(d.Rand, 1, 2, 2, 2, 3, 3) {
+		for range oneOf(d.Rand, 1, 2, 2, 2, 2, 3) {
 			r.Statements = append(r.Statements, d.statement(r.Statements))
 		}
 		w.Routines = append(w.Routines, r)
@@ -91,7 +91,7 @@ func (d *drawer) newTarget(earlier []statement) target {
 
 func (d *drawer) target(earlier []statement) target {
 	t := oneOf(d.Rand, d.favourites...)
-	if d.chance(0.55) {
+	if d.chance(0.65) {
 		return t
 	}
 	other := d.newTarget(earlier)
@@ -185,7 +185,7 @@ func (d *drawer) outcome(sql string, single bool) statement {
 		columns := d.of("val", "id", "ver")
 		return statement{SQL: sql + " RETURNING " + columns, Rows: some, Into: d.into(columns)}
 	}
-	return statement{SQL: sql, Rows: oneOf(d.Rand, unchecked, unchecked, unchecked, unchecked, some, some, some, some, counted, counted, none)}
+	return statement{SQL: sql, Rows: oneOf(d.Rand, unchecked, unchecked, unchecked, some, some, counted)}
 }
 
 func (d *drawer) update(earlier []statement) statement {

@@ -17,13 +17,15 @@ func schemas() map[string]string {
 		"plain":     tables,
 		"unique":    tables + `ALTER TABLE parents ADD UNIQUE (tag); ALTER TABLE children ADD UNIQUE (grp, tag);`,
 		"partial":   tables + `CREATE UNIQUE INDEX ON parents (grp) WHERE tag = 1; CREATE UNIQUE INDEX ON children (grp) WHERE tag IS NULL;`,
+		"loose":     tables + `ALTER TABLE parents ADD EXCLUDE (tag WITH =); CREATE UNIQUE INDEX ON children ((grp + tag));`,
 		"restrict":  tables + `ALTER TABLE children ADD FOREIGN KEY (grp) REFERENCES parents;`,
 		"cascade":   tables + `ALTER TABLE children ADD FOREIGN KEY (grp) REFERENCES parents ON DELETE CASCADE ON UPDATE CASCADE;`,
-		"triggered": tables + tally,
+		"triggered": tables + sumTrigger,
 	}
 }
 
-const tally = `
+const sumTrigger = `
+ALTER TABLE children ADD FOREIGN KEY (grp) REFERENCES parents;
 CREATE FUNCTION tally() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
 	UPDATE parents SET val = val + NEW.val WHERE id = NEW.grp;

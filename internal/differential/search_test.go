@@ -1,6 +1,7 @@
 package differential
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -24,12 +25,14 @@ type anomaly struct {
 type bench struct {
 	catalogs map[string]*schema.Catalog
 	stages   map[string]*interleave.Stage
+	// flatter, if set, changes each routine before isolint sees it.
+	flatter func(*routine)
 }
 
 func newBench(t *testing.T) *bench {
 	t.Helper()
 	server := postgrestest.Server(t)
-	b := &bench{map[string]*schema.Catalog{}, map[string]*interleave.Stage{}}
+	b := &bench{catalogs: map[string]*schema.Catalog{}, stages: map[string]*interleave.Stage{}}
 	for name, ddl := range schemas() {
 		database := postgrestest.Database(t, server)
 		if _, err := postgrestest.Connect(t, database).Exec(t.Context(), ddl); err != nil {
@@ -45,19 +48,37 @@ func newBench(t *testing.T) *bench {
 	return b
 }
 
-func (b *bench) robust(w workload) bool { return w.verdict(b.catalogs[w.Schema]) == check.Robust }
+func (b *bench) verdict(w workload) check.Verdict {
+	if b.flatter != nil {
+		w = w.clone()
+		for i := range w.Routines {
+			b.flatter(&w.Routines[i])
+		}
+	}
+	return w.verdict(b.catalogs[w.Schema])
+}
+
+func (b *bench) robust(w workload) bool { return b.verdict(w) == check.Robust }
 
 // A count says how much a search has run.
 type count struct {
+	workloads, anomalous int
 	// contested runs are those in which at least two transactions committed.
 	runs, contested int
+	// excused runs have an anomaly, and break an assumption of the model.
+	excused int
 }
 
-// search runs up to n interleavings of one trial. It gives up on a trial in
-// which fewer than two transactions commit even one after the other.
+func (c count) String() string {
+	return fmt.Sprintf("anomalies in %d of %d workloads; %d interleavings, %d with two or more commits, %d set aside for a missing row",
+		c.anomalous, c.workloads, c.runs, c.contested, c.excused)
+}
+
+// search runs up to n interleavings of one trial, and gives up if its rows and
+// arguments do not let two transactions commit.
 func (b *bench) search(t *testing.T, random *rand.Rand, w workload, tr trial, n int, c *count) *anomaly {
 	t.Helper()
-	scenario := tr.scenario(w)
+	scenario, contested := tr.scenario(w), false
 	play := b.stages[w.Schema].Play(scenario)
 	var tried []interleave.Schedule
 	for range n {
@@ -70,16 +91,23 @@ func (b *bench) search(t *testing.T, random *rand.Rand, w workload, tr trial, n 
 		c.runs++
 		if len(run.Committed()) >= 2 {
 			c.contested++
+			contested = true
 		}
-		if anomalous {
-			return &anomaly{w, tr, schedule}
+		if found := (&anomaly{w, tr, schedule}); anomalous && found.missesNamedRow(scenario, run) {
+			c.excused++
+		} else if anomalous {
+			c.anomalous++
+			return found
 		}
-		if len(run.Committed()) == 0 {
+		if !contested && !slices.ContainsFunc(run.Histories, lostRace) {
 			break
 		}
 	}
 	return nil
 }
+
+// lostRace reports whether a transaction might have committed under another schedule.
+func lostRace(h interleave.History) bool { return strings.HasPrefix(h.Ending.Code, "40") }
 
 func runOnce(t *testing.T, play *interleave.Play, schedule interleave.Schedule) (run *interleave.Run, anomalous bool) {
 	t.Helper()
@@ -130,8 +158,9 @@ func (a *anomaly) reductions() []anomaly {
 			edit(func(e *anomaly) { e.Trial.Instances = without(e.Trial.Instances, i) })
 		}
 	}
-	if a.Workload.Schema != "plain" {
-		edit(func(e *anomaly) { e.Workload.Schema = "plain" })
+	plain := a.Workload
+	if plain.moveTo("plain"); plain.Schema != a.Workload.Schema {
+		edit(func(e *anomaly) { e.Workload.Schema = plain.Schema })
 	}
 	for i, r := range a.Workload.Routines {
 		if !slices.ContainsFunc(a.Trial.Instances, func(in instance) bool { return in.Routine%len(a.Workload.Routines) == i }) {

@@ -26,14 +26,18 @@ type instance struct {
 	Skips bool `yaml:",omitempty"`
 }
 
-func drawTrial(random *rand.Rand, w workload) trial {
+// maxInstances keeps the serial orders of a trial few.
+const maxInstances = 4
+
+// drawTrial mostly casts the routines of one of the cycles, if there are any.
+func drawTrial(random *rand.Rand, w workload, cycles [][]int) trial {
 	var t trial
 	small := func() int { return oneOf(random, 1, 1, 1, 1, 2, 2, 2, 3) }
 	row := func(table string, id, group int) {
 		t.Rows = append(t.Rows, fmt.Sprintf("%s VALUES (%d, %d, %s, %d)", table, id, group, oneOf(random, "NULL", "1", "1", "2"), oneOf(random, 10, 10, 60)+id))
 	}
 	var parents []int
-	density := oneOf(random, 0.4, 0.7, 0.95)
+	density := oneOf(random, 0.35, 0.7, 0.7, 1)
 	for id := 1; id <= 3; id++ {
 		if random.Float64() < density {
 			row("parents", id, small())
@@ -45,12 +49,14 @@ func drawTrial(random *rand.Rand, w workload) trial {
 			row("children", id, parents[(small()-1)%len(parents)])
 		}
 	}
-	order := random.Perm(len(w.Routines))
-	for i := range max(oneOf(random, 2, 2, 3), len(w.Routines)-random.IntN(2)) {
-		routine := order[i%len(order)]
-		if random.IntN(4) == 0 {
-			routine = random.IntN(len(w.Routines))
-		}
+	cast := random.Perm(len(w.Routines))[:1+random.IntN(len(w.Routines))]
+	if len(cycles) > 0 && random.IntN(5) > 0 {
+		cast = slices.Clone(oneOf(random, cycles...))
+	}
+	for len(cast) < 2 || len(cast) < 3 && random.IntN(5) == 0 {
+		cast = append(cast, random.IntN(len(w.Routines)))
+	}
+	for _, routine := range cast {
 		t.Instances = append(t.Instances, instance{routine, small(), []int{small(), small()}, random.IntN(2) == 0})
 	}
 	return t
@@ -139,10 +145,13 @@ func digest(statements []interleave.Statement, n int) interleave.Argument {
 func drawSchedule(random *rand.Rand, transactions []interleave.Transaction) interleave.Schedule {
 	var schedule, rest interleave.Schedule
 	order := random.Perm(len(transactions))
+	if random.IntN(3) > 0 {
+		slices.Sort(order) // a cycle's own order
+	}
 	for place, i := range order {
 		all := len(transactions[i].Statements) + 1
 		turns := all
-		if all > 1 && (place == 0 || random.IntN(3) == 0) {
+		if all > 1 && (place == 0 || random.IntN(4) == 0) {
 			turns = 1 + random.IntN(all-1)
 		}
 		schedule = append(schedule, slices.Repeat([]int{i}, turns)...)

@@ -74,13 +74,38 @@ func (w workload) clone() workload {
 	return w
 }
 
-// verdict is isolint's word on the whole of w.
-func (w workload) verdict(catalog *schema.Catalog) check.Verdict {
+func (w workload) writes() bool {
+	return slices.ContainsFunc(w.Routines, func(r routine) bool { return slices.ContainsFunc(r.Statements, statement.changesRows) })
+}
+
+// judge returns a result whose transactions are the routines, in their order.
+func (w workload) judge(catalog *schema.Catalog) *check.Result {
 	app := &script.Application{}
 	for i, r := range w.Routines {
 		app.Scripts = append(app.Scripts, r.script(fmt.Sprint("app.T", i+1)))
 	}
-	result := check.Run(app, check.OneDatabase(catalog), check.Options{})
+	return check.Run(app, check.OneDatabase(catalog), check.Options{})
+}
+
+// cycles returns the routines of each witness, the one with the stale read first.
+func (w workload) cycles(catalog *schema.Catalog) [][]int {
+	result := w.judge(catalog)
+	var cycles [][]int
+	for _, t := range result.Transactions {
+		for _, witness := range result.Workload.Witnesses(t.Program) {
+			var cycle []int
+			for _, instance := range witness.Instances[:min(len(witness.Instances), maxInstances)] {
+				cycle = append(cycle, slices.Index(result.Transactions, result.TransactionOf(instance.Program)))
+			}
+			cycles = append(cycles, cycle)
+		}
+	}
+	return cycles
+}
+
+// verdict is isolint's word on the whole of w.
+func (w workload) verdict(catalog *schema.Catalog) check.Verdict {
+	result := w.judge(catalog)
 	verdict := check.Robust
 	for _, t := range result.Transactions {
 		if own := result.Verdict(t); own != check.Robust && verdict != check.Unknown {

@@ -1,0 +1,20 @@
+# A unique key's check sees an update that the snapshot does not. The further rows keep the two on different index pages.
+schema: unique
+routines:
+  - level: serializable
+    statements:
+      - sql: SELECT tag FROM parents WHERE id = 1
+        rows: some
+        into: [tag1]
+      - sql: INSERT INTO parents (id, grp, tag, val) VALUES (5000, 1, 1, @n)
+  - level: serializable
+    statements:
+      - sql: UPDATE parents SET tag = NULL WHERE id = 1
+        rows: some
+rows:
+  - parents VALUES (1, 1, 1, 10)
+  - parents SELECT id, 9, id, 0 FROM generate_series(1000, 2000) id
+instances:
+  - {routine: 0, x: 1, y: [1]}
+  - {routine: 1, x: 1, y: [1]}
+schedule: [0, 1, 1, 0, 0]
