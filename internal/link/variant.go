@@ -138,7 +138,7 @@ func (c *choice) withFewerLists(done map[*choice]*text) *text {
 	return either(options...)
 }
 
-var brokenList = regexp.MustCompile(`(?i),\s*(,|\)|$|ON CONFLICT\b|RETURNING\b|WHERE\b)|\bVALUES\s*(,|\(\s*\)|$|ON CONFLICT\b|RETURNING\b)|[0-9` +
+var brokenList = regexp.MustCompile(`(?i),\s*(,|\)|$|ON CONFLICT\b|RETURNING\b|WHERE\b)|\bVALUES\s*(,|\)|\(\s*\)|$|ON CONFLICT\b|RETURNING\b)|[0-9` +
 	string(script.NumberHole) + `?]\)\s*(,\s*\(\s*\)|\([$?)])`)
 
 var mayHide = regexp.MustCompile(`(?i)['"]|--|/\*|\$\w*\$|DEFAULT\s*$`)
