@@ -28,7 +28,7 @@ import (
 const (
 	// Past maxEffort, and effortPerTransaction for each transaction, a finding gets no repairs.
 	maxEffort            = 20_000
-	effortPerTransaction = 20
+	effortPerTransaction = 40
 	// Among more than fewTransactions, it gets only those that its message names.
 	fewTransactions = 50
 	namedInMessage  = 2
@@ -108,10 +108,24 @@ func (g goal) read() *program.Access { return g.witness.Read().In(g.Program) }
 func (a *advisor) repairs(w *robust.Witness) []finding.Fix {
 	t := a.result.TransactionOf(w.P())
 	g := goal{t, t.SpanAt(w.Read().Step).Position, w}
-	var fixes []finding.Fix
-	for _, kind := range []func(goal) (finding.Fix, bool){
-		a.lockRows, a.otherLevel, a.promote, a.serialize, a.advisoryLock, a.materialize, a.lockTable,
-	} {
+	if a.exhausted() {
+		return nil
+	}
+	level, movesAlone := a.otherLevel(g)
+	if movesAlone && !writes(t, nil) {
+		// One snapshot costs a reader nothing, so there is no call for more than a lock.
+		return a.collect(g, []finding.Fix{level}, a.lockRows)
+	}
+	fixes := a.collect(g, nil, a.lockRows)
+	if movesAlone {
+		return a.collect(g, append(fixes, level), a.promote, a.advisoryLock, a.materialize, a.lockTable)
+	}
+	return a.collect(g, fixes, a.promote, a.serialize, a.advisoryLock, a.materialize, a.lockTable)
+}
+
+// collect adds to fixes those of each kind that work, as far as the effort allows.
+func (a *advisor) collect(g goal, fixes []finding.Fix, kinds ...func(goal) (finding.Fix, bool)) []finding.Fix {
+	for _, kind := range kinds {
 		if a.exhausted() || a.brief && len(fixes) >= namedInMessage {
 			break
 		}

@@ -72,18 +72,8 @@ func (tr *trial) remaining(g goal) *robust.Witness {
 // a worse one, or nil.
 func (tr *trial) added() *robust.Witness {
 	changed := tr.changed()
-	for _, t := range changed {
-		if w := tr.addedIn(t, tr.workload.Witnesses); w != nil {
-			return w
-		}
-	}
-	// Unless conflicts are added, a new cycle has a changed program next to its reader.
-	search := tr.workload.Witnesses
-	if !tr.addsWrites {
-		search = tr.workload.Among(func(p *program.Program) bool { return tr.owners[p] != nil })
-	}
-	for _, t := range tr.affected(changed) {
-		if w := tr.addedIn(t, search); w != nil {
+	for _, t := range append(changed, tr.affected(changed)...) {
+		if w := tr.addedIn(t); w != nil {
 			return w
 		}
 	}
@@ -98,9 +88,9 @@ func (tr *trial) changed() []*check.Transaction {
 	return tr.inOrder(changed)
 }
 
-func (tr *trial) addedIn(t *check.Transaction, search func(*program.Program) []*robust.Witness) *robust.Witness {
+func (tr *trial) addedIn(t *check.Transaction) *robust.Witness {
 	tr.effort++
-	found := search(t.Program)
+	found := tr.workload.Witnesses(t.Program)
 	if len(found) == 0 {
 		return nil
 	}
