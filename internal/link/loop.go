@@ -105,7 +105,7 @@ func (r *run) settle(l *loop, before, first path, body func([]path) turn) []exit
 			}
 			return t.exits
 		}
-		if l.turns > 2*maxTurns {
+		if l.turns > 4*maxTurns {
 			panic(overrun("a loop's values do not settle"))
 		}
 		r.executions, r.transactions = r.executions[:executions], r.transactions[:transactions]

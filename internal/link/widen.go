@@ -18,6 +18,9 @@ func (j *joiner) widen(a, b *value) *value {
 		(a.boxed == nil || a.boxed == b.boxed) && s.bounds.hull(j.b.boundsOf(b)) == s.bounds {
 		return j.absorb(a, j.taintOf(j.b, b))
 	}
+	if _, isSlice := a.shape.(slice); isSlice && j.loop.turns > maxTurns || j.loop.turns > maxTurns+maxTextTurns {
+		return j.widenToSymbol(a, b)
+	}
 	t, isText := a.shape.(*text)
 	if _, alsoText := b.shape.(*text); isText && j.loop.turns < maxTextTurns && (alsoText || t.likeSQL()) {
 		return j.reshape(a, j.widenText(t, textOf(b)), b.from)
