@@ -6,16 +6,20 @@ import ()
 // false. The order is not fixed.
 func (r *run) visit(st *state, v *value, f func(*value) bool) bool {
 	r.visits++
-	w := walker{r, st, f, r.visits}
-	return w.walk(v)
+	w := walker{st: st, f: f, mark: r.visits}
+	if !w.walk(v) {
+		return false // how far it came depends on the order, and so must not count
+	}
+	r.spend(w.count)
+	return true
 }
 
 // A walker leaves its mark on what it has been through.
 type walker struct {
-	*run
-	st   *state
-	f    func(*value) bool
-	mark int
+	count int
+	st    *state
+	f     func(*value) bool
+	mark  int
 }
 
 func (w *walker) walk(v *value) bool {
@@ -25,7 +29,7 @@ func (w *walker) walk(v *value) bool {
 	if v.mark = w.mark; !w.f(v) {
 		return false
 	}
-	w.spend(1)
+	w.count++
 	switch s := v.shape.(type) {
 	case pointer:
 		return w.enter(s.to, s.path)

@@ -70,7 +70,9 @@ var columns = strings.Join([]string{"a", "b"}, ", ")
 // want pool: SELECT a, b
 func PackageVariable(db *sql.DB) { db.Exec("SELECT " + columns) }
 
-func forward(db *sql.DB, query string, args ...any) { db.Exec(strings.ReplaceAll(query, "?", "$1"), args...) }
+func forward(db *sql.DB, query string, args ...any) {
+	db.Exec(strings.ReplaceAll(query, "?", "$1"), args...)
+}
 
 // want pool: SELECT a WHERE b = $1("7")
 func Forwarded(db *sql.DB) { forward(db, "SELECT a WHERE b = ?", 7) }
