@@ -55,6 +55,33 @@ func (t *trial) assumptions(i int) []string {
 	return assumed
 }
 
+// takesFromNothing reports whether a transaction goes on to delete from a table
+// after a count in it came to 0. Code that counts first mostly wants some left.
+func (t *trial) takesFromNothing() bool {
+	for i, way := range t.paths {
+		for k, call := range way.calls {
+			for _, r := range way.sources(k, call.statement.DecidedBy) {
+				if v, _ := t.run.Histories[i].Answers[r.call].First(r.column); v.Text == "0" && way.deletesFromSourceOf(way.calls[r.call]) {
+					return true
+				}
+			}
+		}
+	}
+	return false
+}
+
+// deletesFromSourceOf reports whether a later step deletes from a table that read reads.
+func (p *path) deletesFromSourceOf(read *call) bool {
+	for index := read.index + 1; index < len(p.steps); index++ {
+		for _, write := range p.step(index).Accesses {
+			if write.Kind == program.Delete && slices.ContainsFunc(p.step(read.index).Accesses, func(a program.Access) bool { return a.Table == write.Table }) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // readings returns what transaction i got, as a phrase.
 func (t *trial) readings(i int, readings []reading) string {
 	var phrases []string

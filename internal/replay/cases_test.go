@@ -24,6 +24,31 @@ func cures() map[string]string {
 	}
 }
 
+// The Go code gives up unless a tag remains, and replay cannot see that.
+func (h *host) testLikelyValues(t *testing.T) {
+	c := casetest.Load(t, casetest.Snippet("tags", `CREATE TABLE tags (id int PRIMARY KEY, owner int NOT NULL, name text NOT NULL);`, `
+//isolation:check
+func Remove(db *sql.DB, owner int, name string) error {
+	return inTx(db, sql.LevelDefault, func(tx *sql.Tx) error {
+		var others int
+		if err := tx.QueryRow("SELECT count(*) FROM tags WHERE owner = $1 AND lower(name) <> $2", owner, name).Scan(&others); err != nil || others < 1 {
+			return ErrRefused
+		}
+		_, err := tx.Exec("DELETE FROM tags WHERE owner = $1 AND lower(name) = $2", owner, name)
+		return err
+	})
+}
+
+func Rename(db *sql.DB, id int, name string) error {
+	_, err := db.Exec("UPDATE tags SET name = $1 WHERE id = $2", name, id)
+	return err
+}`))[0]
+	result := h.replay(t, c.Check(check.Options{}), h.options())
+	if first := result.Replays[0]; first.Outcome != replay.Confirmed || len(first.Assumed) == 0 || strings.Contains(strings.Join(first.Assumed, "\n"), "count = 0") {
+		t.Errorf("want it confirmed with a count above 0:\n%s", text(t, result))
+	}
+}
+
 func stem(c *casetest.Case) string { return strings.TrimSuffix(c.Name, filepath.Ext(c.Name)) }
 
 func (h *host) testCases(t *testing.T) {

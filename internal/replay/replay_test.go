@@ -93,6 +93,7 @@ func TestReplay(t *testing.T) {
 	}{
 		{"confirms", (*host).testConfirms},
 		{"cases", (*host).testCases},
+		{"prefers likely values", (*host).testLikelyValues},
 		{"gives reasons", (*host).testReasons},
 		{"views", (*host).testViews},
 		{"leaves the server as it was", (*host).testCleanUp},

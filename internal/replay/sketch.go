@@ -196,6 +196,8 @@ func (c *candidate) sketchSearch(t touch) {
 		}
 	}
 	switch {
+	case t.Kind == program.PlainRead && t.call != nil && t.call.changesRows() && c.sometimes(0.4):
+		c.rows = c.rows[:len(c.rows)-1] // it may stand under NOT EXISTS
 	case t.Rows == program.None && keyed && c.sometimes(0.3):
 		r.violate()
 	case t.Rows == program.None:
@@ -206,6 +208,10 @@ func (c *candidate) sketchSearch(t touch) {
 		r.violate() // a guarded write that misses
 	case !keyed && t.Rows != program.Some && len(t.Binds) == 0 && !c.sometimes(0.4):
 		c.rows = c.rows[:len(c.rows)-1]
+	case !keyed && t.Kind == program.PlainRead && t.Residual && c.sometimes(0.5):
+		// One more row, with no guess at the rest of the predicate.
+		t.call = nil
+		c.match(c.newRow(r.table, present), t, nil)
 	}
 }
 

@@ -31,6 +31,7 @@ const (
 	cannotCommit          // a transaction fails even alone, so the rows or arguments are wrong
 	stopped               // the others made one fail
 	serializable          // all committed
+	unlikely              // an anomaly, on values with which the Go code would probably give up
 	anomalous
 )
 
@@ -59,6 +60,9 @@ func (t *trial) perform(ctx context.Context, best *trial) (err error) {
 		t.verdict, err = t.play.Judge(ctx, t.run)
 		if t.reached = serializable; t.verdict.Anomalous() {
 			t.reached = anomalous
+			if t.takesFromNothing() {
+				t.reached = unlikely
+			}
 		}
 		return err
 	}
