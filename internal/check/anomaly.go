@@ -35,9 +35,12 @@ func (c *collector) anomalies() {
 					reads = append(reads, staleRead{w, shown, t.influence(w)})
 				}
 			}
-			if t.Annotated() || c.Options.All && c.touchesNamed(t) || c.underIgnore(t) {
+			switch {
+			case !t.Annotated() && c.Options.All && (c.touchesNamed(t) || c.underIgnore(t)):
+				reads = append(reads, c.audit(t, all(t.Program))...)
+			case t.Annotated() || c.underIgnore(t):
 				for _, w := range all(t.Program) {
-					reads = append(reads, c.weigh(t, w))
+					reads = append(reads, staleRead{w, c.visibilityOf(t), t.influence(w)})
 				}
 			}
 			c.reportWorst(t, reads)
@@ -53,29 +56,27 @@ func (r *Result) among(match func(*Transaction) bool) func(*program.Program) []*
 	return r.Workload.Among(func(p *program.Program) bool { return match(r.byProgram[p]) })
 }
 
-func (c *collector) weigh(t *Transaction, w *robust.Witness) staleRead {
-	if c.Options.All && !t.Annotated() {
-		return c.audit(t, w)
-	}
-	return staleRead{w, c.visibilityOf(t), t.influence(w)}
-}
-
 // reportWorst reports one finding for each call, which may have several texts
 // and read several tables.
 func (c *collector) reportWorst(t *Transaction, reads []staleRead) {
 	slices.SortStableFunc(reads, func(a, b staleRead) int {
 		return cmp.Or(
-			cmp.Compare(b.visibility, a.visibility),
+			cmp.Compare(min(b.visibility, suggested), min(a.visibility, suggested)),
 			cmp.Compare(a.witness.Category, b.witness.Category),
 			cmp.Compare(b.influence, a.influence),
 			cmp.Compare(len(a.witness.Edges), len(b.witness.Edges)))
 	})
-	done := map[source.Position]bool{}
+	done, most := map[source.Position]bool{}, map[source.Position]visibility{}
+	for _, read := range reads {
+		at := t.SpanAt(read.witness.Read().Step).Position
+		most[at] = max(most[at], read.visibility)
+	}
 	for _, read := range reads {
 		f := c.anomaly(read.witness)
 		if done[f.Span.Position] {
 			continue
 		}
+		read.visibility = c.once(most[f.Span.Position], suggestion{statement: f.Span.Position})
 		done[f.Span.Position], f.Rank = true, c.rank(read)
 		var added *finding.Finding
 		if t.Script.Opponent {

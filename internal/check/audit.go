@@ -8,52 +8,43 @@ import (
 	"github.com/isolint/isolint/internal/robust"
 )
 
-// audit weighs a witness of a transaction that nobody asked about. It is shown
-// if the stale read decides a write, and no part of the cycle is unread: a gap
-// may hide the very lock that rules the witness out.
-func (c *collector) audit(t *Transaction, w *robust.Witness) staleRead {
-	read := staleRead{w, heldBack, t.influence(w)}
-	if read.influence == noInfluence {
-		if other := c.decidingWitness(t, w.Read()); other != nil {
-			read.witness, read.influence = other, t.influence(other)
-		}
+// audit weighs the stale reads of a transaction that nobody asked about. The
+// engine's worst witness of a read may be one that the audit would hold back, so
+// it is asked anew for those that it would show, the plainest first.
+func (c *collector) audit(t *Transaction, all []*robust.Witness) []staleRead {
+	var reads []staleRead
+	for _, w := range all {
+		reads = append(reads, staleRead{w, heldBack, t.influence(w)})
 	}
-	if read.influence != noInfluence && !c.restsOnUnread(read.witness) {
-		read.visibility = shown
+	if len(all) == 0 || !t.writes() {
+		return reads
 	}
-	return read
-}
-
-func (r *Result) restsOnUnread(w *robust.Witness) bool {
-	return slices.ContainsFunc(w.Instances, func(in robust.Instance) bool { return r.byProgram[in.Program].unread() })
-}
-
-// decidingWitness returns a witness of a read on those of its columns that
-// decide a write, or nil. The engine's worst may be on one that is only shown.
-func (c *collector) decidingWitness(t *Transaction, read robust.Site) *robust.Witness {
-	access := read.In(t.Program)
-	deciding := slices.DeleteFunc(slices.Clone(access.Reads.Names), func(name string) bool {
-		return t.influenceOf(read, program.Columns{Names: []string{name}}) == noInfluence
-	})
-	if len(deciding) == len(access.Reads.Names) || t.influenceOf(read, program.Columns{}) == noInfluence {
-		return nil
-	}
-	narrowed := *t.Program
-	narrowed.Steps = slices.Clone(narrowed.Steps)
-	narrowed.Steps[read.Step].Accesses = slices.Clone(narrowed.Steps[read.Step].Accesses)
-	read.In(&narrowed).Reads = program.Columns{Names: deciding}
-	for _, w := range c.Workload.Replace(map[*program.Program]*program.Program{t.Program: &narrowed}).Witnesses(&narrowed) {
-		if w.Read() != read {
-			continue
-		}
-		for i := range w.Instances {
-			if w.Instances[i].Program == &narrowed {
-				w.Instances[i].Program = t.Program
+	worth := func(w *robust.Witness) bool { return c.worthShowing(t, w) }
+	plainest := func(w *robust.Witness) bool { return (w.S() == w.P() || losesUpdate(w)) && worth(w) }
+	longer := slices.DeleteFunc(slices.Clone(all), func(w *robust.Witness) bool { return len(w.Instances) == 2 || !worth(w) })
+	told := map[*program.Table]bool{} // the reads of one table have one cure
+	for _, found := range [][]*robust.Witness{c.Workload.Pairs(t.Program, plainest), c.Workload.Pairs(t.Program, worth), longer} {
+		for _, w := range found {
+			if table := w.Edges[0].Table; !told[table] {
+				told[table], reads = true, append(reads, staleRead{w, suggested, t.influence(w)})
 			}
 		}
-		return w
 	}
-	return nil
+	return reads
+}
+
+// worthShowing is the audit's rule, which docs/audit.md gives in words. It
+// decides what is shown, and never a verdict.
+func (r *Result) worthShowing(t *Transaction, w *robust.Witness) bool {
+	if t.Script.Opponent && r.byProgram[w.S()].Script.Opponent && r.byProgram[w.L()].Script.Opponent {
+		return false
+	}
+	return hasShapeOfBug(t, w) && !meetsInCascade(w) && !keyStandsGuard(w) && !r.restsOnUnread(w) && t.influence(w) != noInfluence
+}
+
+// restsOnUnread reports whether a gap may hide the very lock that rules w out.
+func (r *Result) restsOnUnread(w *robust.Witness) bool {
+	return slices.ContainsFunc(w.Instances, func(in robust.Instance) bool { return r.byProgram[in.Program].unread() })
 }
 
 // What moves a finding up or down from the rank of its category.
@@ -86,7 +77,7 @@ func baseRank(category finding.Category) int {
 func (r *Result) rank(read staleRead) int {
 	w := read.witness
 	rank := rankPerPeer * min(len(w.Instances)-2, 3)
-	if read.visibility == shown {
+	if read.visibility >= suggested {
 		rank += rankShown
 	}
 	if read.influence == computes {

@@ -15,12 +15,13 @@ import (
 // A collector gathers the findings of a result.
 type collector struct {
 	*Result
-	ignores  map[string][]directive.Directive // by file
-	packages map[string]string                // import paths by folder
-	used     map[source.Span]bool             // the directives that did something
-	passed   map[source.Span]finding.Category // an anomaly that an ignore of another let through
-	said     map[saying]bool
-	taken    map[string]int // how many findings have asked for each identity
+	ignores   map[string][]directive.Directive // by file
+	packages  map[string]string                // import paths by folder
+	used      map[source.Span]bool             // the directives that did something
+	passed    map[source.Span]finding.Category // an anomaly that an ignore of another let through
+	said      map[saying]bool
+	suggested map[suggestion]bool
+	taken     map[string]int // how many findings have asked for each identity
 }
 
 // A saying is what makes two findings the same to their reader.
@@ -29,12 +30,32 @@ type saying struct {
 	problem  string
 }
 
+// A suggestion is what makes two of the audit's findings one piece of work.
+type suggestion struct {
+	statement source.Position
+	outside   bool
+}
+
+// once holds a finding of the audit back if another has the same cause. Many
+// callers share a statement, and one look at it serves them all.
+func (c *collector) once(v visibility, cause suggestion) visibility {
+	if v != suggested {
+		return v
+	}
+	if c.suggested[cause] {
+		return heldBack
+	}
+	c.suggested[cause] = true
+	return v
+}
+
 // A visibility says whether the options ask for a finding.
 type visibility uint8
 
 const (
 	unasked visibility = iota // it only shows that an ignore is of use
 	heldBack
+	suggested // by the audit, which shows one finding of a kind for each statement
 	shown
 )
 
@@ -58,13 +79,14 @@ func (r *Result) report() {
 
 func newCollector(r *Result) *collector {
 	c := &collector{
-		Result:   r,
-		ignores:  map[string][]directive.Directive{},
-		packages: map[string]string{},
-		used:     map[source.Span]bool{},
-		passed:   map[source.Span]finding.Category{},
-		said:     map[saying]bool{},
-		taken:    map[string]int{},
+		Result:    r,
+		ignores:   map[string][]directive.Directive{},
+		packages:  map[string]string{},
+		used:      map[source.Span]bool{},
+		passed:    map[source.Span]finding.Category{},
+		said:      map[saying]bool{},
+		suggested: map[suggestion]bool{},
+		taken:     map[string]int{},
 	}
 	for _, d := range r.Application.Directives {
 		if d.Kind == directive.Ignore {

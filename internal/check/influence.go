@@ -2,6 +2,7 @@ package check
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/isolint/isolint/internal/derive"
 	"github.com/isolint/isolint/internal/program"
@@ -20,11 +21,21 @@ const (
 
 // influence returns the say that what w's stale read misses has in t's writes.
 func (t *Transaction) influence(w *robust.Witness) influence {
-	edge := w.Edges[0]
-	if edge.To.In(w.S()).Kind == program.Update || edge.To.In(w.S()).Kind == program.Upsert {
-		return t.influenceOf(edge.From, edge.Columns)
+	edge, columns := w.Edges[0], program.Columns{}
+	if kind := edge.To.In(w.S()).Kind; kind == program.Update || kind == program.Upsert && w.Category != robust.Phantom {
+		columns = edge.Columns
 	}
-	return t.influenceOf(edge.From, program.Columns{})
+	key := missed{edge.From, strings.Join(columns.Names, "\x00")}
+	if _, known := t.influences[key]; !known {
+		t.influences[key] = t.influenceOf(edge.From, columns)
+	}
+	return t.influences[key]
+}
+
+// A missed is a read with some of its columns, or with none its rows.
+type missed struct {
+	read    robust.Site
+	columns string
 }
 
 // influenceOf follows the results that depend on some columns of a read, or with
@@ -46,7 +57,7 @@ func (t *Transaction) influenceOf(read robust.Site, columns program.Columns) inf
 		return computes
 	}
 	isStale := func(s script.Source) bool {
-		return s.Site == statement.Site && t.dependsOn(node, s.Column, read.In(t.Program), columns)
+		return s.Site == statement.Site && t.dependsOn(read, s.Column, columns)
 	}
 	return t.follow(isStale, writers)
 }
@@ -86,9 +97,10 @@ func (t *Transaction) follow(isStale func(script.Source) bool, writers map[int]b
 	return most
 }
 
-// dependsOn reports whether a column of a node's result may change with the
-// given columns of an access, or with no columns with the rows that it finds.
-func (t *Transaction) dependsOn(node int, result script.Column, access *program.Access, columns program.Columns) bool {
+// dependsOn reports whether a column of a statement's result may change with the
+// given columns of one of its reads, or with no columns with the rows that it finds.
+func (t *Transaction) dependsOn(read robust.Site, result script.Column, columns program.Columns) bool {
+	node, access := t.Program.Steps[read.Step].Node, read.In(t.Program)
 	isCount := result == script.Column{Index: script.RowCount}
 	if statement := t.Derived.Statements[node]; isCount && statement != nil && len(statement.Parts) == 1 && statement.Parts[0].OneRow {
 		return false
@@ -96,14 +108,20 @@ func (t *Transaction) dependsOn(node int, result script.Column, access *program.
 	if columns.All || len(columns.Names) == 0 || overlap(columns, access.Filter) {
 		return true
 	}
-	if isCount {
-		return len(t.Program.Steps[node].Accesses) != 1 // a subquery may filter the rows
+	// What a subquery or a function reads may filter the rows.
+	return !t.Derived.Origin(read.Step, read.Access).Top || t.carries(read, result, columns)
+}
+
+// carries reports whether a column of a statement's result may be computed from
+// one of the given columns of one of its reads.
+func (t *Transaction) carries(read robust.Site, result script.Column, columns program.Columns) bool {
+	if result == (script.Column{Index: script.RowCount}) {
+		return false
 	}
-	output := t.output(node, result)
-	return output == nil || len(t.Program.Steps[node].Accesses) != 1 ||
-		slices.ContainsFunc(output.From, func(from derive.TableColumn) bool {
-			return from.Column == "*" || slices.Contains(columns.Names, from.Column)
-		})
+	output := t.output(t.Program.Steps[read.Step].Node, result)
+	return output == nil || slices.ContainsFunc(output.From, func(from derive.TableColumn) bool {
+		return from.Table == read.In(t.Program).Table && (from.Column == "*" || slices.Contains(columns.Names, from.Column))
+	})
 }
 
 // output returns what is known of one column of a node's result, or nil.

@@ -40,6 +40,7 @@ func (c *collector) outsideTransactions() {
 	for _, l := range leaks {
 		if !done[l.ReadAt] {
 			done[l.ReadAt] = true
+			l.visibility = c.once(l.visibility, suggestion{l.writes[0].Call.Position, true})
 			c.addUnder(l.directives, c.leakFinding(l), l.visibility)
 		}
 	}
@@ -47,19 +48,27 @@ func (c *collector) outsideTransactions() {
 
 func (c *collector) leaksOf(s *span) []leak {
 	c.noteUse(s)
-	joined, witnesses := c.race(s, s.directives)
+	joined, search := c.race(s, s.directives)
+	leakOf := func(w *robust.Witness) leak {
+		return leak{span: s, joined: joined, witness: w, influence: joined.influence(w)}
+	}
 	var leaks []leak
-	for _, w := range witnesses {
-		l := leak{span: s, joined: joined, witness: w, influence: joined.influence(w)}
+	for _, w := range search(anyWitness) {
+		l := leakOf(w)
 		switch {
-		case l.influence == noInfluence:
-			continue
-		case s.annotated() && !l.rechecked(), c.Options.All && l.worthShowing():
+		case s.annotated() && !l.rechecked():
 			l.visibility = shown
 		case c.Options.All:
 			l.visibility = heldBack
 		}
 		leaks = append(leaks, l)
+	}
+	if c.Options.All && len(leaks) > 0 && !s.annotated() {
+		for _, w := range search(func(w *robust.Witness) bool { return leakOf(w).worthShowing() }) {
+			l := leakOf(w)
+			l.visibility = suggested
+			leaks = append(leaks, l)
+		}
 	}
 	return leaks
 }
@@ -70,7 +79,7 @@ func (c *collector) noteUse(s *span) {
 		if (d.Kind == directive.Exclusive || d.Kind == directive.NoConflict) && c.Options.Whole && !c.used[d.Comment] {
 			_, with := c.race(s, s.directives)
 			_, without := c.race(s, slices.Delete(slices.Clone(s.directives), i, i+1))
-			c.used[d.Comment] = len(without) > len(with)
+			c.used[d.Comment] = len(without(anyWitness)) > len(with(anyWitness))
 		}
 	}
 }
@@ -80,7 +89,7 @@ func (c *collector) noteUse(s *span) {
 // judged with its transaction.
 func (l leak) rechecked() bool {
 	edge := l.witness.Edges[0]
-	if l.witness.Category == robust.LostUpdate && l.influence == computes {
+	if len(l.writtenBack()) > 0 {
 		return false
 	}
 	for site, access := range l.writer.accesses {
@@ -91,18 +100,6 @@ func (l leak) rechecked() bool {
 		}
 	}
 	return false
-}
-
-// worthShowing picks out, for the audit, a function that races with itself or
-// loses an update, on the table that it read. Looking a row up and then using it
-// elsewhere is how nearly every handler starts, and is seldom a bug.
-func (l leak) worthShowing() bool {
-	w := l.witness
-	if l.rechecked() || len(l.joined.Derived.Gaps) > 0 || l.writer.unread() {
-		return false
-	}
-	racesWithItself := len(w.Instances) == 2 && w.S() == w.P()
-	return w.Category == robust.LostUpdate && l.influence == computes || racesWithItself && l.write().access().Table == w.Edges[0].Table
 }
 
 func (l leak) write() actor {
@@ -119,7 +116,7 @@ func (c *collector) leakFinding(l leak) finding.Finding {
 	if read.Call.Contains(l.ReadAt) {
 		at = read.Call
 	}
-	s := story{Witness: w}
+	s := story{Witness: l.narrowed()}
 	for _, in := range w.Instances {
 		s.cast = append(s.cast, cmp.Or(c.byProgram[in.Program], l.joined))
 	}
@@ -133,15 +130,20 @@ func (c *collector) leakFinding(l leak) finding.Finding {
 	if l.influence == computes {
 		verb = "uses it"
 	}
+	problem := fmt.Sprintf("%s %s here, %s, and %s when it %s at %s, and in between %s can %s", name, s.reading(), where,
+		verb, l.write().does(s.closing().Columns), l.WriteAt.Short(), s.overtaker(), s.change())
+	if len(l.writtenBack()) > 0 {
+		problem = fmt.Sprintf("%s %s here, %s, and writes it back at %s, which undoes what %s commits in between",
+			name, s.reading(), where, l.WriteAt.Short(), s.overtaker())
+	}
 	f := finding.Finding{
 		Category: finding.OutsideTransaction, Transaction: l.Function, Script: l.writer.Script.ID,
 		Span: at, Package: l.Package, Packages: []string{l.Package, l.reader.Script.Package, l.writer.Script.Package},
 		Identity: identity(string(finding.OutsideTransaction), l.Package, l.Function, l.reader.Script.ID, l.reader.label(read.Call.Position)),
-		Problem: fmt.Sprintf("%s %s here, %s, and %s when it %s at %s, and in between %s can %s", name, s.reading(), where,
-			verb, l.write().does(s.closing().Columns), l.WriteAt.Short(), s.overtaker(), s.change()),
-		Cure:    l.cure(read),
-		Related: s.related(),
-		Rank:    l.rank(),
+		Problem:  problem,
+		Cure:     l.cure(read),
+		Related:  s.related(),
+		Rank:     l.rank(),
 	}
 	return f
 }
@@ -153,7 +155,9 @@ func (l leak) cure(read *script.Statement) string {
 	}
 	site := l.witness.Read()
 	switch {
-	case l.witness.Category == robust.LostUpdate && l.joined.Derived.Origin(site.Step, site.Access).Lockable:
+	case len(l.writtenBack()) > 1:
+		return "write only the columns that change, or " + together + " and lock the row"
+	case (l.witness.Category == robust.LostUpdate || len(l.writtenBack()) > 0) && l.joined.Derived.Origin(site.Step, site.Access).Lockable:
 		return fmt.Sprintf("%s and add %s to the read, or do it all in one UPDATE", together, finding.LockWords(read.Builder, "UPDATE"))
 	case l.witness.Category == robust.Phantom && l.write().access().Kind == program.Insert:
 		return together + " and run it at serializable, or let a unique key refuse the second row"
@@ -163,7 +167,7 @@ func (l leak) cure(read *script.Statement) string {
 
 func (l leak) rank() int {
 	rank := 0
-	if l.visibility == shown {
+	if l.visibility >= suggested {
 		rank += rankShown
 	}
 	if l.annotated() {
@@ -172,7 +176,7 @@ func (l leak) rank() int {
 	if l.influence == computes {
 		rank += rankComputed
 	}
-	if l.witness.Category != robust.LostUpdate {
+	if len(l.writtenBack()) == 0 {
 		rank += baseRank(finding.ReadOnlyAnomaly) - baseRank(finding.Phantom)
 	}
 	return rank

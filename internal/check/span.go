@@ -63,7 +63,7 @@ func (r *Result) spans() []*span {
 	for _, flow := range r.Application.Flows {
 		read, write := sites[flow.Read], sites[flow.Write]
 		if read == nil || write == nil || read.writes || !write.writes || read.in.Database != write.in.Database ||
-			r.leftOut(flow) {
+			r.leftOut(flow) || flow.ReadAt == flow.WriteAt && write.in.runs(flow.Read) {
 			continue
 		}
 		s := &span{Flow: flow, reader: read.in, writer: write.in, reads: read.texts, writes: write.texts}
@@ -77,6 +77,12 @@ func (r *Result) spans() []*span {
 	return spans
 }
 
+// runs reports whether t has a statement of the given site. A transaction in a
+// loop that makes a read anew does not go by the one of the round before.
+func (t *Transaction) runs(site script.Site) bool {
+	return slices.ContainsFunc(t.Script.Nodes, func(node script.Node) bool { return node.Statement != nil && node.Statement.Site == site })
+}
+
 // leftOut reports whether the function of a flow is test or migration code.
 func (r *Result) leftOut(flow script.Flow) bool {
 	return !r.Options.Tests && isTestFile(flow.ReadAt.File) ||
@@ -84,11 +90,11 @@ func (r *Result) leftOut(flow script.Flow) bool {
 			!slices.ContainsFunc(flow.Directives, directive.Directive.Annotates)
 }
 
-// race asks the engine what can come between the two ends of s. They are joined
+// race returns a way to ask the engine what can come between the two ends of s. They are joined
 // into one transaction at read committed whose read locks nothing, and so all
 // that the engine knows of keys and version checks applies. Only one opponent is
 // tried: with enough of them, any lookup before any write is part of some cycle.
-func (r *Result) race(s *span, directives []directive.Directive) (*Transaction, []*robust.Witness) {
+func (r *Result) race(s *span, directives []directive.Directive) (*Transaction, pairSearch) {
 	joined := r.newTransaction(s.join(directives), s.writer.Database)
 	joined.Program.Level, joined.Program.ReadOnly = program.ReadCommitted, false
 	joined.Program.Steps = slices.Clone(joined.Program.Steps)
@@ -106,10 +112,17 @@ func (r *Result) race(s *span, directives []directive.Directive) (*Transaction, 
 		place = s.writer
 	}
 	workload := r.Workload.Replace(map[*program.Program]*program.Program{place.Program: joined.Program})
-	return joined, slices.DeleteFunc(workload.Pairs(joined.Program), func(w *robust.Witness) bool {
-		return !isRead(w.Read().Step) || isRead(w.Edges[len(w.Edges)-1].To.Step)
-	})
+	return joined, func(wanted func(*robust.Witness) bool) []*robust.Witness {
+		return workload.Pairs(joined.Program, func(w *robust.Witness) bool {
+			return isRead(w.Read().Step) && !isRead(w.Edges[1].To.Step) && joined.influence(w) != noInfluence && wanted(w)
+		})
+	}
 }
+
+// A pairSearch returns the worst wanted witness of each read that decides the write.
+type pairSearch func(wanted func(*robust.Witness) bool) []*robust.Witness
+
+func anyWitness(*robust.Witness) bool { return true }
 
 func unlocked(accesses []program.Access) []program.Access {
 	accesses = slices.Clone(accesses)

@@ -16,6 +16,8 @@ type search struct {
 	// witness must have one as its S or L.
 	pick      func(*group) *group
 	pairsOnly bool
+	// wanted, if it is not nil, says which pairs count.
+	wanted    func(*Witness) bool
 	unwatched bool
 
 	closers *closers
@@ -311,7 +313,9 @@ func (s *search) pairWith(u *unit, b *operation, out, in link) *Witness {
 	for _, write := range out.group.of(u) {
 		for _, last := range in.group.alongWith(write) {
 			if c := s.pairOf(b, end{out, write}, end{in, last}); c.ruledOut() == nil {
-				return c.witness(nil, nil)
+				if found := c.witness(nil, nil); s.wanted == nil || s.wanted(found) {
+					return found
+				}
 			}
 		}
 	}
@@ -359,7 +363,9 @@ func (s *search) overwritten(b *operation, out, in link) *Witness {
 		if c := s.pairOf(b, end{out, m}, end{in, m}); c.ruledOut() == nil {
 			found := c.witness(nil, nil)
 			found.Category, found.Overwrite = LostUpdate, in.own().site
-			return found
+			if s.wanted == nil || s.wanted(found) {
+				return found
+			}
 		}
 	}
 	return nil

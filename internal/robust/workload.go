@@ -228,10 +228,11 @@ func (w *Workload) Robust(p *program.Program) bool { return w.search(w.unitOf(p)
 // Witnesses returns the worst witness of each stale read of p, by site.
 func (w *Workload) Witnesses(p *program.Program) []*Witness { return w.search(w.unitOf(p)).all() }
 
-// Pairs is Witnesses for the cycles of two instances, which cost far less to find.
-func (w *Workload) Pairs(p *program.Program) []*Witness {
+// Pairs is Witnesses for those cycles of two instances that satisfy wanted. They
+// cost far less to find than longer ones.
+func (w *Workload) Pairs(p *program.Program, wanted func(*Witness) bool) []*Witness {
 	s := w.search(w.unitOf(p))
-	s.pairsOnly = true
+	s.pairsOnly, s.wanted = true, wanted
 	return s.all()
 }
 

@@ -1,0 +1,82 @@
+package check
+
+import (
+	"slices"
+
+	"github.com/isolint/isolint/internal/derive"
+	"github.com/isolint/isolint/internal/program"
+	"github.com/isolint/isolint/internal/robust"
+	"github.com/isolint/isolint/internal/script"
+)
+
+// worthShowing picks out, for the audit, the two shapes that are bugs as a rule.
+// Looking a row up and then using it is how nearly every handler starts.
+func (l leak) worthShowing() bool {
+	if l.ReadAt == l.WriteAt || len(l.joined.Derived.Gaps) > 0 || l.writer.unread() {
+		return false
+	}
+	return len(l.writtenBack()) > 0 || l.defeatsOwnCheck() && !keyStandsGuard(l.witness) && !l.rechecked()
+}
+
+// writtenBack returns the columns that the opponent changes, and that the write
+// then sets to something computed from their old values.
+func (l leak) writtenBack() []string {
+	opening, write := l.witness.Edges[0], l.write()
+	if !changesInPlace(l.witness) || write.access().Table != opening.Table {
+		return nil
+	}
+	var names []string
+	for _, set := range write.access().Sets {
+		column := program.Columns{Names: []string{set.Column}}
+		carries := func(s script.Source) bool { return l.joined.carries(opening.From, s.Column, column) }
+		stores := func(p derive.Param) bool {
+			return (p.Column.Table == nil || p.Column.Column == set.Column) && slices.ContainsFunc(p.From, carries)
+		}
+		if overlap(opening.Columns, column) && slices.ContainsFunc(write.params(), stores) {
+			names = append(names, set.Column)
+		}
+	}
+	slices.Sort(names)
+	return names
+}
+
+// params returns the values that the actor's statement sends.
+func (a actor) params() []derive.Param {
+	return a.Derived.Statements[a.Program.Steps[a.site.Step].Node].Parts[a.Derived.Origin(a.site.Step, a.site.Access).Part].Params
+}
+
+// defeatsOwnCheck reports whether the write is one that the check before it would
+// have noticed, so that two runs with the same arguments both get through. A row
+// that both delete is gone all the same, and the second can tell.
+func (l leak) defeatsOwnCheck() bool {
+	w := l.witness
+	read, write := w.Read().In(w.P()), w.Edges[0].To.In(w.S())
+	if w.S() != w.P() || len(l.joined.Derived.Origin(w.Edges[0].To.Step, w.Edges[0].To.Access).Via) > 0 {
+		return false
+	}
+	shares := func(e program.Equality) bool {
+		return e.Term.Kind != program.Unknown && slices.ContainsFunc(slices.Concat(read.Selector, read.Binds), func(f program.Equality) bool {
+			return e.Column == f.Column && e.Term == f.Term
+		})
+	}
+	switch {
+	case write.Kind == program.Delete && l.joined.Derived.Origin(w.Read().Step, w.Read().Access).Lockable:
+		return false
+	case write.Kind == program.InsertOrSkip, write.Kind == program.Upsert && !changesInPlace(w):
+		return false // it expects the row that the check missed
+	}
+	return slices.ContainsFunc(slices.Concat(write.Selector, write.Values), shares) ||
+		len(read.Selector) == 0 && !l.joined.Derived.Origin(w.Read().Step, w.Read().Access).Lockable
+}
+
+// narrowed returns the witness with only the columns that are written back, if any are.
+func (l leak) narrowed() *robust.Witness {
+	w := *l.witness
+	if names := l.writtenBack(); len(names) > 0 {
+		w.Edges = slices.Clone(w.Edges)
+		for i := range w.Edges {
+			w.Edges[i].Columns = program.Columns{Names: names}
+		}
+	}
+	return &w
+}

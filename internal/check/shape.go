@@ -1,0 +1,64 @@
+package check
+
+import (
+	"slices"
+
+	"github.com/isolint/isolint/internal/program"
+	"github.com/isolint/isolint/internal/robust"
+)
+
+// hasShapeOfBug reports whether an update is lost, or each side misses the other's
+// write, or a value changes between a query and the write that goes by it. A
+// transaction that only misses a row which comes or goes has mostly just taken a
+// batch of work, and a long cycle is mostly joined by rows that the application
+// never brings together.
+func hasShapeOfBug(t *Transaction, w *robust.Witness) bool {
+	closing := w.Edges[len(w.Edges)-1]
+	mutual := closing.Kind == robust.ReadWrite
+	switch len(w.Instances) {
+	case 2:
+		return losesUpdate(w) || mutual || changesInPlace(w) && t.SpanAt(w.Read().Step) != t.SpanAt(closing.To.Step)
+	case 3:
+		return mutual && changesInPlace(w) && t.Script.Explicit
+	}
+	return false
+}
+
+// losesUpdate reports whether a row stays, without the change that was missed.
+func losesUpdate(w *robust.Witness) bool {
+	return w.Category == robust.LostUpdate && w.Overwrite.In(w.P()).Kind != program.Delete
+}
+
+// changesInPlace reports whether what the stale read misses is a row's new value.
+func changesInPlace(w *robust.Witness) bool {
+	kind := w.Edges[0].To.In(w.S()).Kind
+	return (kind == program.Update || kind == program.Upsert) && w.Category != robust.Phantom
+}
+
+// meetsInCascade reports whether a conflict of w is the work of a foreign key.
+// Whatever runs while its user or its project is deleted has such a cycle.
+func meetsInCascade(w *robust.Witness) bool {
+	for i, edge := range w.Edges {
+		if edge.From.In(w.Instances[i].Program).Implied || edge.To.In(w.Instances[(i+1)%len(w.Instances)].Program).Implied {
+			return true
+		}
+	}
+	return false
+}
+
+// keyStandsGuard reports whether a key refuses P's insert, unless yet another
+// transaction frees or fills it at the right moment. The engine allows for that.
+func keyStandsGuard(w *robust.Witness) bool {
+	read, missed, write := w.Read().In(w.P()), w.Edges[0].To.In(w.S()), w.Edges[len(w.Edges)-1].To.In(w.P())
+	if write.Kind != program.Insert {
+		return false
+	}
+	if missed.Kind == program.Delete {
+		return slices.ContainsFunc(write.Table.ForeignKeys, func(fk program.ForeignKey) bool { return fk.Parent == read.Table })
+	}
+	return write.Table == read.Table && missed.Kind != program.Update && slices.ContainsFunc(read.Table.Keys, func(key program.Key) bool {
+		return !slices.ContainsFunc(key.Columns, func(column string) bool {
+			return !slices.ContainsFunc(read.Selector, func(e program.Equality) bool { return e.Column == column })
+		})
+	})
+}
