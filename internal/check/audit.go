@@ -20,7 +20,7 @@ func (c *collector) audit(t *Transaction, all []*robust.Witness) []staleRead {
 		return reads
 	}
 	worth := func(w *robust.Witness) bool { return c.worthShowing(t, w) }
-	plainest := func(w *robust.Witness) bool { return (w.S() == w.P() || losesUpdate(w)) && worth(w) }
+	plainest := func(w *robust.Witness) bool { return isPlainest(w) && worth(w) }
 	longer := slices.DeleteFunc(slices.Clone(all), func(w *robust.Witness) bool { return len(w.Instances) == 2 || !worth(w) })
 	told := map[*program.Table]bool{} // the reads of one table have one cure
 	for _, found := range [][]*robust.Witness{c.Workload.Pairs(t.Program, plainest), c.Workload.Pairs(t.Program, worth), longer} {
@@ -39,7 +39,7 @@ func (r *Result) worthShowing(t *Transaction, w *robust.Witness) bool {
 	if t.Script.Opponent && r.byProgram[w.S()].Script.Opponent && r.byProgram[w.L()].Script.Opponent {
 		return false
 	}
-	return hasShapeOfBug(t, w) && !meetsInCascade(w) && !keyStandsGuard(w) && !r.restsOnUnread(w) && t.influence(w) != noInfluence
+	return hasShapeOfBug(t, w) && !meetsInCascade(w) && !keyStandsGuard(t, w) && !r.restsOnUnread(w) && t.influence(w) != noInfluence
 }
 
 // restsOnUnread reports whether a gap may hide the very lock that rules w out.

@@ -37,6 +37,24 @@ func TestCases(t *testing.T) {
 	}
 }
 
+// TestAuditShowsTheClassicBugs takes the directives out of unsafe cases.
+func TestAuditShowsTheClassicBugs(t *testing.T) {
+	var cases []*casetest.Case
+	for _, name := range []string{
+		"lost-update.rc", "write-skew.rr", "check-then-insert.rr", "last-owner.rc", "orphan.rr", "phantom-sum.rr", "queue-unlocked.rc",
+		"read-only-anomaly.rr", "read-then-upsert.rc", "subquery-in-update.rc", "whole-row-save.rc", "advisory-lock.rr",
+		"for-update-on-no-row.rc", "insert-where-not-exists.rc", "version-column-unchecked.rc", "parent-lock-too-late.rc",
+	} {
+		c := casetest.Read(t, name)[0]
+		cases = append(cases, c.With("app.go", strings.ReplaceAll(c.Files["app.go"], "//isolation:", "// at ")))
+	}
+	for _, c := range casetest.Load(t, cases...) {
+		if r := c.Check(check.Options{All: true}); c.Safe || len(r.Findings) == 0 {
+			t.Errorf("%s: safe: %t, no finding, %d held back", c.Name, c.Safe, r.Hidden)
+		}
+	}
+}
+
 // checkWitness checks what the views take for granted.
 func checkWitness(t *testing.T, f finding.Finding) {
 	t.Helper()

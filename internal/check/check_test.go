@@ -102,6 +102,42 @@ func TestTransactionsOfDifferentDatabasesDoNotMeet(t *testing.T) {
 	wantFindings(t, check.Run(app, func(pkg string) *check.Database { return databases[pkg] }, check.Options{}))
 }
 
+func TestWhatIsUnreadInAnotherDatabaseIsNotCounted(t *testing.T) {
+	app := application(t, "a.sql", deposit, "b.sql", "SELEC 1;", "c.sql", "SELEC 2;")
+	own, other := &check.Database{Chosen: true, Catalog: schema.Parse(tables)}, &check.Database{Chosen: true}
+	databases := map[string]*check.Database{"a.sql": own, "b.sql": own, "c.sql": other}
+	r := check.Run(app, func(pkg string) *check.Database { return databases[pkg] }, check.Options{Named: func(pkg string) bool { return pkg == "a.sql" }})
+	if c := r.Coverage; c.Peers != 2 || c.Opponents != 1 || len(c.Unread) != 1 || c.Unread[0].Position.File != "b.sql" {
+		t.Errorf("coverage: %+v", c)
+	}
+}
+
+// TestAuditHoldsBack has an application for each kind of harmless race.
+func TestAuditHoldsBack(t *testing.T) {
+	const ddl = `CREATE TABLE users (id int PRIMARY KEY, email text UNIQUE, team int, seen int);
+CREATE TABLE teams (id int PRIMARY KEY, open bool);
+CREATE TABLE keys (id serial PRIMARY KEY, owner int REFERENCES users ON DELETE CASCADE);
+CREATE TABLE jobs (id serial PRIMARY KEY, done bool);`
+	for name, text := range map[string]string{
+		"a batch misses a new row": `BEGIN; SELECT pg_advisory_xact_lock(1); SELECT max(id) AS last FROM jobs WHERE NOT done \gset
+UPDATE jobs SET done = true WHERE id <= :last; COMMIT; INSERT INTO jobs (done) VALUES (false);`,
+		"a unique key repeats the check": `BEGIN; SELECT count(*) AS n FROM users WHERE email = :email \gset
+\if :n = 0
+INSERT INTO users (id, email) VALUES (:id, :email);
+\endif
+COMMIT; DELETE FROM users WHERE id = :id;`,
+		"the row's owner is deleted": `BEGIN; SELECT count(*) AS n FROM keys WHERE id = :key \gset
+UPDATE users SET seen = :n WHERE id = :id; COMMIT; DELETE FROM users WHERE seen < :limit;`,
+		"one statement goes by its snapshot": `UPDATE users SET seen = 0 WHERE team IN (SELECT id FROM teams WHERE open);
+BEGIN; UPDATE teams SET open = false WHERE id = :team; UPDATE users SET seen = 1 WHERE id = :id; COMMIT;`,
+	} {
+		r := check.Run(application(t, "a.sql", text), check.OneDatabase(schema.Parse(ddl)), check.Options{All: true})
+		if len(r.Findings) > 0 || r.Hidden == 0 || r.Verdict(r.Transactions[0]) != check.NotRobust {
+			t.Errorf("%s: %d held back, verdict %s, findings %q", name, r.Hidden, r.Verdict(r.Transactions[0]), messages(r))
+		}
+	}
+}
+
 func TestOnlyNamedPackagesAreListed(t *testing.T) {
 	app := application(t, "a.sql", show, "b.sql", withdraw)
 	r := run(app, check.Options{All: true, ShowHidden: true, Named: func(pkg string) bool { return pkg == "a.sql" }})

@@ -13,9 +13,10 @@ type Coverage struct {
 	// Transactions counts the explicit ones, and Statements the calls that run
 	// SQL, inside a transaction or not, both in the named packages.
 	Transactions, Statements Tally
-	// Opponents counts the scripts, single statements included, that were not
-	// fully read. Verdicts do not hold against what was missed of them.
-	Opponents int
+	// Peers counts the scripts, single statements included, on the databases of the
+	// named packages, and Opponents those of them that were not fully read. Verdicts
+	// do not hold against what was missed.
+	Peers, Opponents int
 	// Unread lists what was not fully read of them, by cause and position.
 	Unread []Unread
 	// Tests and Migrations count the scripts that were left out as such.
@@ -99,7 +100,9 @@ func (t *Transaction) Statements() Tally {
 
 func (r *Result) countCoverage() {
 	c, calls := &r.Coverage, map[call]reading{}
-	for _, t := range r.Transactions {
+	peers := r.peers()
+	c.Peers = len(peers)
+	for _, t := range peers {
 		if len(t.Derived.Gaps) > 0 {
 			c.Opponents++
 		}
@@ -117,7 +120,16 @@ func (r *Result) countCoverage() {
 	for _, reading := range calls {
 		c.Statements.add(reading)
 	}
-	c.Unread = listUnread(r.Transactions)
+	c.Unread = listUnread(peers)
+}
+
+// peers returns the transactions that share a database with a listed one.
+func (r *Result) peers() []*Transaction {
+	used := map[*Database]bool{}
+	for _, t := range r.Listed() {
+		used[t.Database] = true
+	}
+	return slices.DeleteFunc(slices.Clone(r.Transactions), func(t *Transaction) bool { return !used[t.Database] })
 }
 
 func listUnread(transactions []*Transaction) []Unread {

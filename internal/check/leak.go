@@ -15,7 +15,7 @@ func (l leak) worthShowing() bool {
 	if l.ReadAt == l.WriteAt || len(l.joined.Derived.Gaps) > 0 || l.writer.unread() {
 		return false
 	}
-	return len(l.writtenBack()) > 0 || l.defeatsOwnCheck() && !keyStandsGuard(l.witness) && !l.rechecked()
+	return len(l.writtenBack()) > 0 || l.defeatsOwnCheck() && !keyStandsGuard(l.joined, l.witness) && !l.rechecked()
 }
 
 // writtenBack returns the columns that the opponent changes, and that the write
@@ -62,11 +62,22 @@ func (l leak) defeatsOwnCheck() bool {
 	switch {
 	case write.Kind == program.Delete && l.joined.Derived.Origin(w.Read().Step, w.Read().Access).Lockable:
 		return false
+	case changesInPlace(w) && l.decidedByWholeRow():
+		return false
 	case write.Kind == program.InsertOrSkip, write.Kind == program.Upsert && !changesInPlace(w):
 		return false // it expects the row that the check missed
 	}
 	return slices.ContainsFunc(slices.Concat(write.Selector, write.Values), shares) ||
 		len(read.Selector) == 0 && !l.joined.Derived.Origin(w.Read().Step, w.Read().Access).Lockable
+}
+
+// decidedByWholeRow reports whether every column of a wide row is said to decide
+// the write. That is how a test of the whole, such as row == nil, shows.
+func (l leak) decidedByWholeRow() bool {
+	const wide = 4
+	return len(l.Results) >= wide && !slices.ContainsFunc(l.Results, func(r script.Result) bool {
+		return !slices.ContainsFunc(l.DecidedBy, func(s script.Source) bool { return s.Column == r.Column })
+	})
 }
 
 // narrowed returns the witness with only the columns that are written back, if any are.

@@ -46,19 +46,29 @@ func meetsInCascade(w *robust.Witness) bool {
 	return false
 }
 
-// keyStandsGuard reports whether a key refuses P's insert, unless yet another
-// transaction frees or fills it at the right moment. The engine allows for that.
-func keyStandsGuard(w *robust.Witness) bool {
-	read, missed, write := w.Read().In(w.P()), w.Edges[0].To.In(w.S()), w.Edges[len(w.Edges)-1].To.In(w.P())
-	if write.Kind != program.Insert {
-		return false
+// keyStandsGuard reports whether a key refuses the insert that t makes on the word
+// of its stale read, unless yet another transaction frees or fills that key at the
+// right moment. The engine allows for that.
+func keyStandsGuard(t *Transaction, w *robust.Witness) bool {
+	read, missed := w.Read().In(w.P()), w.Edges[0].To.In(w.S())
+	unnamed := func(column string) bool {
+		return !slices.ContainsFunc(read.Selector, func(e program.Equality) bool { return e.Column == column })
 	}
-	if missed.Kind == program.Delete {
-		return slices.ContainsFunc(write.Table.ForeignKeys, func(fk program.ForeignKey) bool { return fk.Parent == read.Table })
-	}
-	return write.Table == read.Table && missed.Kind != program.Update && slices.ContainsFunc(read.Table.Keys, func(key program.Key) bool {
-		return !slices.ContainsFunc(key.Columns, func(column string) bool {
-			return !slices.ContainsFunc(read.Selector, func(e program.Equality) bool { return e.Column == column })
-		})
+	byKey := slices.ContainsFunc(read.Table.Keys, func(key program.Key) bool { return !slices.ContainsFunc(key.Columns, unnamed) })
+	_, guarded := t.first(func(insert *program.Access) bool {
+		switch {
+		case insert.Kind != program.Insert, changesInPlace(w):
+			return false
+		case missed.Kind == program.Delete:
+			return slices.ContainsFunc(insert.Table.ForeignKeys, func(fk program.ForeignKey) bool { return fk.Parent == read.Table })
+		}
+		return byKey && insert.Table == read.Table
 	})
+	return guarded
+}
+
+// isPlainest reports whether w needs least explaining: a transaction races with
+// itself, loses an update, or misses a new row.
+func isPlainest(w *robust.Witness) bool {
+	return w.S() == w.P() || losesUpdate(w) || w.Category == robust.Phantom && w.Edges[0].To.In(w.S()).Kind == program.Insert
 }

@@ -44,7 +44,7 @@ func (r *Report) Notes() []string {
 	}
 	if n := r.Result.Coverage.Opponents; n > 0 {
 		notes = append(notes, fmt.Sprintf("%d of %d transactions and single statements could not be fully read, "+
-			"and no verdict holds against what was missed (isolint report lists it)", n, len(r.Result.Transactions)))
+			"and no verdict holds against what was missed (isolint report lists it)", n, r.Result.Coverage.Peers))
 	}
 	if n := r.Result.Hidden; n > 0 {
 		notes = append(notes, fmt.Sprintf("the audit held back %s of the kinds that seldom matter; see them with -show-hidden", count(n, "finding")))
