@@ -140,6 +140,7 @@ func (r *run) spellOut(c *call, e *execution, sql *text) {
 	if wellFormed := slices.DeleteFunc(slices.Clone(variants), variant.malformed); len(wellFormed) > 0 {
 		variants = wellFormed
 	}
+	variants = withFewerRows(variants)
 	seen, holes := map[string]bool{}, map[*value]sentValue{}
 	for _, v := range variants {
 		t := sentText{sql: v.String(), speculative: v.choices > 1 || v.choices > 0 && brokenList.MatchString(v.String())}

@@ -76,7 +76,7 @@ func (c *collection) root(f *function, called bool) {
 	r := c.ownRun(f)
 	for _, d := range r.drafts {
 		waits := d.begin.Source == script.Handed && d.borrowed && !c.whole && !slices.ContainsFunc(d.directives, directive.Directive.Annotates)
-		if !waits && !(d.partial && !called && c.whole && f.dead() && !f.hasDirectives(c.world)) && (!d.idle || !d.borrowed || called || f.taken && !f.isLiteral() && !d.explicit) {
+		if !waits && !(d.partial && !called && c.whole && f.dead() && !f.hasDirectives(c.world)) && (!d.idle || !d.borrowed || called || d.begin.Source == script.Handed && len(d.directives) > 0 || f.taken && !f.isLiteral() && !d.explicit) {
 			c.take(d)
 		}
 	}

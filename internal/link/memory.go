@@ -282,7 +282,7 @@ func (r *run) elements(st *state, v *value) (known []*value, more *value) {
 	a, _ := content.shape.(*aggregate)
 	for i := 0; s.from >= 0 && int64(i) < min(length.hi, maxElements); i++ {
 		key := indexKey(s.from + i)
-		if (a == nil || a.entries[key] == nil) && length.lo != length.hi {
+		if (a == nil || a.entries[key] == nil) && (length.lo != length.hi || i >= maxEntries) {
 			break
 		}
 		e := r.member(st, content, key, nil)

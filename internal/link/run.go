@@ -223,6 +223,7 @@ func (r *run) execute() (again handing) {
 	st := new(state)
 	if r.handing != noneHanded {
 		r.given = r.newTransaction(st, spot{frame: r.root}, script.Begin{Source: script.Handed})
+		r.given.borrowed = slices.ContainsFunc(f.Params, func(id ir.TypeID) bool { return library.Handle(string(f.pkg.Types[id].Name)) == library.Tx })
 	}
 	params := r.parameters(r.root)
 	for _, p := range r.enter(st, r.root, params) {

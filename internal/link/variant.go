@@ -166,3 +166,30 @@ func (t *text) outline() (v variant) {
 	}
 	return v
 }
+
+var placeholderRows = regexp.MustCompile(`(?i)VALUES\s*\(\s*` + placeholderList.String() + `\s*\)(?:\s*,\s*\(\s*` + placeholderList.String() + `\s*\))*`)
+
+// withFewerRows keeps the longest of the variants that differ only in how many
+// rows of placeholders they list, if a loop has made that one.
+func withFewerRows(variants []variant) []variant {
+	if len(variants) < 2 {
+		return variants
+	}
+	type spelled struct{ sql, skeleton string }
+	texts, longest := make([]spelled, len(variants)), map[string]int{}
+	for i, v := range variants {
+		sql := v.String()
+		texts[i] = spelled{sql, placeholderRows.ReplaceAllLiteralString(sql, "rows")}
+		if old, ok := longest[texts[i].skeleton]; !ok || strings.Count(sql, ",") > strings.Count(texts[old].sql, ",") {
+			longest[texts[i].skeleton] = i
+		}
+	}
+	var kept []variant
+	for i, v := range variants {
+		best := longest[texts[i].skeleton]
+		if i == best || !strings.ContainsRune(placeholderRows.FindString(texts[best].sql), script.NumberHole) {
+			kept = append(kept, v)
+		}
+	}
+	return kept
+}

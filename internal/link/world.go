@@ -193,16 +193,18 @@ func (w *world) implementersOf(iface *ir.Type) []*ir.Type {
 			found = append(found, t)
 		}
 	}
-	if written := slices.DeleteFunc(slices.Clone(found), func(t *ir.Type) bool { return t.Generated && isDouble(t) }); len(written) > 0 {
+	if written := slices.DeleteFunc(slices.Clone(found), isDouble); len(written) > 0 {
 		found = written
 	}
 	w.implementers[iface.Name] = found
 	return found
 }
 
+// isDouble reports whether t is a mock: generated and named so, or built on testify.
 func isDouble(t *ir.Type) bool {
 	name := strings.ToLower(string(t.Name))
-	return strings.Contains(name, "mock") || strings.Contains(name, "fake") || strings.Contains(name, "stub")
+	return t.Generated && (strings.Contains(name, "mock") || strings.Contains(name, "fake") || strings.Contains(name, "stub")) ||
+		slices.ContainsFunc(t.Fields, func(f ir.StructField) bool { return f.Embedded && f.Type == "github.com/stretchr/testify/mock.Mock" })
 }
 
 func implements(t, iface *ir.Type) bool {
