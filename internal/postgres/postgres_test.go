@@ -101,7 +101,7 @@ func TestServer(t *testing.T) {
 // it the temporary folder.
 func publicTempDir(t *testing.T) string {
 	t.Helper()
-	dir := must(os.MkdirTemp("/tmp", "isolint-test-"))(t)
+	dir := must(os.MkdirTemp("/tmp", "isolint-test-"))(t) //nolint:usetesting // only its owner can enter t.TempDir
 	t.Cleanup(func() { _ = os.RemoveAll(dir) })
 	if err := os.Chmod(dir, 0o755); err != nil {
 		t.Fatal(err)

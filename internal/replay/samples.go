@@ -152,8 +152,8 @@ func (d *dictionary) accepted(ctx context.Context, c *column, candidates []strin
 	if c.kind.category == "S" {
 		probe += " AND " + name + "::text = $1" // a cast cuts short what an insert refuses
 	}
-	for _, check := range c.Checks {
-		probe += " AND (" + check + ") IS NOT FALSE"
+	if len(c.Checks) > 0 {
+		probe += " AND ((" + strings.Join(c.Checks, ") AND (") + ")) IS NOT FALSE"
 	}
 	var accepted []string
 	for _, candidate := range candidates {

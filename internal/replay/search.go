@@ -20,7 +20,7 @@ type search struct {
 // try runs the next candidate of every plan.
 func (s *search) try(ctx context.Context) error {
 	s.tries++
-	for i := 0; i < len(s.plans); i++ {
+	for i := 0; i < len(s.plans); i++ { //nolint:intrange // widen adds plans
 		if err := s.tryPlan(ctx, s.plans[i]); err != nil || s.best.reached == anomalous {
 			return err
 		}
