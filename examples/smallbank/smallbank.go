@@ -137,6 +137,8 @@ func lookUp(ctx context.Context, tx *sql.Tx, name string) (int64, error) {
 
 // inTx runs work in a transaction, and again for as long as the server rolls that
 // back with a serialization failure or a deadlock.
+//
+//nolint:unparam // the levels differ once they are allocated
 func (b *Bank) inTx(ctx context.Context, level sql.IsolationLevel, work func(*sql.Tx) error) error {
 	for {
 		err := b.once(ctx, level, work)

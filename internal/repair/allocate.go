@@ -140,6 +140,7 @@ func (a *advisor) record(d *draft, t *check.Transaction, levels map[*check.Trans
 func Obstacles(r *check.Result, read goedit.ReadFile) []finding.Finding {
 	allocation := r.Allocation()
 	a := newAdvisor(r, r.Workload.WithLevels(allocation.Levels), read)
+	a.brief = len(r.Transactions) > fewTransactions
 	var findings []finding.Finding
 	for _, obstacle := range allocation.Obstacles {
 		for _, w := range a.staleBefore(r.TransactionOf(obstacle.P())).witnesses {

@@ -137,7 +137,7 @@ func TestHegner(t *testing.T) {
 	}
 
 	r := lostUpdate.Check(hegner)
-	if got := fmt.Sprint(r.Workload.MinimalLevels(r.Transactions[0].Program)); got != "[repeatable-read rcx]" {
+	if got := r.Workload.MinimalLevels(r.Transactions[0].Program); !slices.Equal(got, []program.Level{program.RepeatableRead, program.RCX}) {
 		t.Errorf("the minimal levels against a lost update are %s", got)
 	}
 	skew := cases[1]

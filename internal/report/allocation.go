@@ -227,14 +227,21 @@ func (a *Allocation) floorList(p *page) {
 
 func (a *Allocation) obstacleList(p *page) {
 	p.paragraph("", "No allocation is robust: the code must change. These anomalies remain at the levels that come nearest.")
+	listed := a.Result.Listed()
 	var moves []string
-	for _, t := range a.Result.Listed() {
-		if level := a.Result.Allocation().Levels[t.Program]; level != a.Result.Workload.Level(t.Program) {
-			moves = append(moves, t.ShortName()+" at "+finding.LevelWords(level))
+	for _, level := range a.Result.Options.Engine.Levels() {
+		var names []string
+		for _, t := range listed {
+			if level == a.Result.Allocation().Levels[t.Program] && level != a.Result.Workload.Level(t.Program) {
+				names = append(names, t.ShortName())
+			}
+		}
+		if len(names) > 0 {
+			moves = append(moves, someOf(slices.Compact(names))+" at "+finding.LevelWords(level))
 		}
 	}
 	if len(moves) > 0 {
-		p.paragraph("", "Those are today's, but with "+finding.List(slices.Compact(moves))+".")
+		p.paragraph("", "Those are today's, but with "+strings.Join(moves, "; ")+".")
 	}
 	for _, f := range a.Obstacles {
 		p.gap()
