@@ -139,7 +139,7 @@ func (l *library) add(types, method string, f Func) {
 	if types == "" {
 		l.funcs[method] = f
 	}
-	for _, t := range strings.Fields(types) {
+	for t := range strings.FieldsSeq(types) {
 		l.funcs[t+"."+method] = f
 	}
 }

@@ -1,6 +1,7 @@
 package link
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/isolint/isolint/internal/ir"
@@ -17,41 +18,19 @@ func (w *world) connect() {
 	w.spread(func(f *function) *bool { return &f.sends })
 }
 
+// A scanner notes what one function calls and holds.
+type scanner struct {
+	*world
+	f     *function
+	index map[*function]int // of f.callees
+}
+
 func (w *world) scan(f *function) {
-	index := map[*function]int{}
-	edge := func(g *function) {
-		if g.isInitializer() {
-			return
-		}
-		if i, ok := index[g]; ok {
-			f.calls[i]++
-			return
-		}
-		index[g] = len(f.callees)
-		f.callees, f.calls, g.callers = append(f.callees, g), append(f.calls, 1), append(g.callers, f)
-	}
-	target := func(name string) {
-		g := w.funcs[name]
-		f.callsOut = f.callsOut || g == nil && name != "" && w.api(name).fillsIn()
-		if g != nil {
-			edge(g)
-		} else if op := w.api(name).Op; op.Acts() {
-			f.reaches, f.atSQL, f.sends = true, true, f.sends || op != library.Unsupported
-			for _, hook := range w.hooksOf(w.api(name).Builder) {
-				edge(hook)
-			}
-		} else if op == library.Configure {
-			f.configures = append(f.configures, w.api(name).Builder)
-		} else if op.Spells() {
-			f.spellsSQL, f.atSQL, f.names = true, true, f.names || op == library.PrepareName
-		} else if w.api(name).retries {
-			f.retries = true
-		}
-	}
+	s := scanner{w, f, map[*function]int{}}
 	for _, c := range f.Consts {
 		switch {
 		case c.Kind == ir.FuncConst:
-			if target(c.Text); w.funcs[c.Text] != nil {
+			if s.target(c.Text); w.funcs[c.Text] != nil {
 				w.funcs[c.Text].taken = true
 			}
 		case c.Kind == ir.StringConst && !f.spellsSQL && looksLikeSQL(c.Text):
@@ -63,34 +42,69 @@ func (w *world) scan(f *function) {
 			f.loops = append(f.loops, int32(i))
 		}
 		for j := range f.Blocks[i].Instrs {
-			call := f.Blocks[i].Instrs[j].Call
-			if call == nil {
-				continue
-			}
-			f.declares = f.declares || call.Declared
-			switch call.Kind {
-			case ir.Static:
-				target(call.Name)
-			case ir.Method:
-				iface := f.pkg.Types[call.Interface]
-				target(methodName(iface.Name, call.Name))
-				for _, t := range w.implementersOf(iface) {
-					m, _ := t.Method(call.Name)
-					target(m.Func)
-					if t.Kind == ir.Interface {
-						target(methodName(t.Name, call.Name))
-					}
-				}
-			case ir.Dynamic:
-				f.dynamic = true
-			case ir.Builtin:
-				f.callsOut = f.callsOut || call.Name == "copy" || call.Name == "clear" || call.Name == "delete"
+			if call := f.Blocks[i].Instrs[j].Call; call != nil {
+				s.call(call)
 			}
 		}
 	}
-	f.reaches = f.reaches || f.declares || f.dynamic && f.spellsSQL || f.Fault != ""
-	for _, id := range f.Params {
-		f.reaches = f.reaches || library.Handle(string(f.pkg.Types[id].Name)) == library.Tx
+	f.reaches = f.reaches || f.declares || f.dynamic && f.spellsSQL || f.Fault != "" || f.takesTransaction()
+}
+
+func (f *function) takesTransaction() bool {
+	return slices.ContainsFunc(f.Params, func(id ir.TypeID) bool { return library.Handle(string(f.pkg.Types[id].Name)) == library.Tx })
+}
+
+func (s scanner) call(call *ir.Call) {
+	f := s.f
+	f.declares = f.declares || call.Declared
+	switch call.Kind {
+	case ir.Static:
+		s.target(call.Name)
+	case ir.Method:
+		iface := f.pkg.Types[call.Interface]
+		s.target(methodName(iface.Name, call.Name))
+		for _, t := range s.implementersOf(iface) {
+			m, _ := t.Method(call.Name)
+			if s.target(m.Func); t.Kind == ir.Interface {
+				s.target(methodName(t.Name, call.Name))
+			}
+		}
+	case ir.Dynamic:
+		f.dynamic = true
+	case ir.Builtin:
+		f.callsOut = f.callsOut || call.Name == "copy" || call.Name == "clear" || call.Name == "delete"
+	}
+}
+
+func (s scanner) target(name string) {
+	if g := s.funcs[name]; g != nil {
+		s.edge(g)
+		return
+	}
+	f, api := s.f, s.api(name)
+	f.callsOut = f.callsOut || name != "" && api.fillsIn()
+	switch {
+	case api.Op.Acts():
+		f.reaches, f.atSQL, f.sends = true, true, f.sends || api.Op != library.Unsupported
+		for _, hook := range s.hooksOf(api.Builder) {
+			s.edge(hook)
+		}
+	case api.Op == library.Configure:
+		f.configures = append(f.configures, api.Builder)
+	case api.Op.Spells():
+		f.spellsSQL, f.atSQL, f.names = true, true, f.names || api.Op == library.PrepareName
+	case api.retries:
+		f.retries = true
+	}
+}
+
+func (s scanner) edge(g *function) {
+	f := s.f
+	if i, ok := s.index[g]; ok {
+		f.calls[i]++
+	} else if !g.isInitializer() {
+		s.index[g] = len(f.callees)
+		f.callees, f.calls, g.callers = append(f.callees, g), append(f.calls, 1), append(g.callers, f)
 	}
 }
 

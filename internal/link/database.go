@@ -124,10 +124,9 @@ func (r *run) anyHandle(c *call) handle {
 }
 
 // unsupported sends a statement that is all a gap.
-func (r *run) unsupported(c *call, h handle, detail string) *execution {
+func (r *run) unsupported(c *call, h handle, detail string) {
 	e := r.send(c, h, hole(script.TextHole, r.unknown(nil, nil)), nil)
 	e.gap = &script.Gap{Cause: script.UnknownLibrary, Detail: detail}
-	return e
 }
 
 // statementCall sends a statement, and returns what the library makes of its reply.

@@ -83,7 +83,7 @@ func (r *run) graphOf(start *node, owner *frame) []script.Node {
 	for i, n := range nodes {
 		index[n] = i
 	}
-	out := make([]script.Node, len(nodes))
+	out := slices.Repeat([]script.Node{{}}, len(nodes))
 	w := r.newWriter(nil)
 	for i, n := range nodes {
 		end := script.Node{Commits: n.commits}

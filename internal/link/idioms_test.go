@@ -6,6 +6,7 @@ import (
 	"go/token"
 	"maps"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -30,7 +31,8 @@ func TestIdioms(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	got := describe(link.Link(view.Packages, link.Options{Whole: true, Strict: true}))
+	app := link.Link(view.Packages, link.Options{Whole: true, Strict: true})
+	got := describe(app)
 	want := wanted(t, dir)
 	names := slices.AppendSeq(slices.Collect(maps.Keys(got)), maps.Keys(want))
 	slices.Sort(names)
@@ -41,8 +43,8 @@ func TestIdioms(t *testing.T) {
 			t.Errorf("%s:\n got %s\nwant %s", name, strings.Join(got[name], "\n     "), strings.Join(want[name], "\n     "))
 		}
 	}
-	if again := describe(link.Link(view.Packages, link.Options{Whole: true})); len(again) != len(got) {
-		t.Errorf("linking the same summaries again finds %d functions, not %d", len(again), len(got))
+	if !reflect.DeepEqual(app, link.Link(view.Packages, link.Options{Whole: true})) {
+		t.Error("linking the same summaries again gives another result")
 	}
 }
 

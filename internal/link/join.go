@@ -167,7 +167,8 @@ func (j *joiner) options(a, b *value) *value {
 		}
 	}
 	v := of(&oneOf{options})
-	if len(options) <= maxOptions || len(options) <= maxWorkingOptions && isHeldElsewhere(a) && isHeldElsewhere(b) || len(options) <= maxWorkingOptions && !(j.plain(j.a, a) && j.plain(j.b, b)) {
+	if len(options) <= maxOptions ||
+		len(options) <= maxWorkingOptions && (isHeldElsewhere(a) && isHeldElsewhere(b) || !j.plain(j.a, a) || !j.plain(j.b, b)) {
 		return v
 	}
 	j.lose(j.a, a)

@@ -75,8 +75,7 @@ func (c *collection) root(f *function, called bool) {
 	}
 	r := c.ownRun(f)
 	for _, d := range r.drafts {
-		waits := d.begin.Source == script.Handed && d.borrowed && !c.whole && !slices.ContainsFunc(d.directives, directive.Directive.Annotates)
-		if !waits && !(d.partial && !called && c.whole && f.dead() && !f.hasDirectives(c.world)) && (!d.idle || !d.borrowed || called || d.begin.Source == script.Handed && len(d.directives) > 0 || f.taken && !f.isLiteral() && !d.explicit) {
+		if c.stands(f, d, called) {
 			c.take(d)
 		}
 	}
@@ -102,6 +101,22 @@ func (c *collection) root(f *function, called bool) {
 			c.root(g, true)
 		}
 	}
+}
+
+// stands reports whether d, which the own run of f has found, is a script.
+func (c *collection) stands(f *function, d *draft, called bool) bool {
+	handed := d.begin.Source == script.Handed
+	switch {
+	case handed && d.borrowed && !c.whole:
+		return slices.ContainsFunc(d.directives, directive.Directive.Annotates) // or else it waits for a caller
+	case called:
+		return true
+	case d.partial && c.whole && f.dead() && !f.hasDirectives(c.world):
+		return false
+	case d.idle && d.borrowed: // a mere wrapper, unless unseen code may call it
+		return handed && len(d.directives) > 0 || f.taken && !f.isLiteral() && !d.explicit
+	}
+	return true
 }
 
 // dead reports whether nothing calls f, and nothing outside the module can.

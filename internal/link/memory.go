@@ -1,6 +1,7 @@
 package link
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/isolint/isolint/internal/ir"
@@ -228,12 +229,9 @@ const maxAliases = 16
 
 func (r *run) noteLoad(p pointer) {
 	seen := r.loaded[p.place]
-	for _, q := range seen {
-		if q == p {
-			return
-		}
+	if !slices.Contains(seen, p) {
+		r.loaded[p.place] = append(seen[max(0, len(seen)-maxAliases):], p)
 	}
-	r.loaded[p.place] = append(seen[max(0, len(seen)-maxAliases):], p)
 }
 
 // share accounts for a store into memory that others can reach: any pointer from

@@ -141,39 +141,7 @@ func (j *joiner) paths(p, q path) path {
 			out.values[i] = j.join(v, q.values[i])
 		}
 	}
-	p.heap.differences(q.heap, func(id int, a, b cell) bool {
-		switch {
-		case j.loop != nil && id > j.loop.since && b.holds != nil && b.object.foreign:
-		case a.holds == nil && (b.object.local() || j.loop != nil && id > j.loop.since):
-			out.heap.set(id, b) // it exists on one side only
-		case b.holds == nil && a.object.local():
-		default:
-			o := a.object
-			if o == nil {
-				o = b.object
-			}
-			old, changed := j.content(p.state, o), j.changed
-			if joined := j.join(old, j.content(q.state, o)); joined != old {
-				out.heap.set(id, cell{o, joined})
-			}
-			if j.loop != nil && id > j.loop.started {
-				j.changed = changed // the next turn makes its own
-			}
-		}
-		return true
-	})
-	p.facts.differences(q.facts, func(id int, a, b fact) bool {
-		if a.about != nil {
-			if bounds := a.bounds.hull(q.bounds(a.about)); bounds != a.bounds {
-				j.changed = true
-				if j.loop != nil {
-					bounds = a.about.bounds
-				}
-				out.facts.set(id, fact{a.about, bounds})
-			}
-		}
-		return true
-	})
+	j.memories(out.state, p.state, q.state)
 	for _, b := range q.open {
 		if a, ok := p.progressOf(b.tx); ok {
 			b.at, b.stalled = union(a.at, b.at), union(a.stalled, b.stalled)
@@ -186,6 +154,43 @@ func (j *joiner) paths(p, q path) path {
 	out.committed = union(p.committed, q.committed)
 	out.defers = j.defers(p.defers, q.defers)
 	return out
+}
+
+// memories joins the heaps and the facts of p and q into out, which starts as p.
+func (j *joiner) memories(out, p, q *state) {
+	p.heap.differences(q.heap, func(id int, a, b cell) bool {
+		switch {
+		case j.loop != nil && id > j.loop.since && b.holds != nil && b.object.foreign:
+		case a.holds == nil && (b.object.local() || j.loop != nil && id > j.loop.since):
+			out.heap.set(id, b) // it exists on one side only
+		case b.holds == nil && a.object.local():
+		default:
+			o := a.object
+			if o == nil {
+				o = b.object
+			}
+			old, changed := j.content(p, o), j.changed
+			if joined := j.join(old, j.content(q, o)); joined != old {
+				out.heap.set(id, cell{o, joined})
+			}
+			if j.loop != nil && id > j.loop.started {
+				j.changed = changed // the next turn makes its own
+			}
+		}
+		return true
+	})
+	p.facts.differences(q.facts, func(id int, a, _ fact) bool {
+		if a.about != nil {
+			if bounds := a.bounds.hull(q.bounds(a.about)); bounds != a.bounds {
+				j.changed = true
+				if j.loop != nil {
+					bounds = a.about.bounds
+				}
+				out.facts.set(id, fact{a.about, bounds})
+			}
+		}
+		return true
+	})
 }
 
 func (j *joiner) defers(a, b []deferred) []deferred {

@@ -125,10 +125,11 @@ func (w *world) watch(h *holding, place ir.Place, chain []*function) {
 	if root.initializes() {
 		root = w.funcs[root.pkg.Path+".init"]
 	}
-	key := ""
+	var ids []string
 	for _, f := range chain {
-		key += f.ID + " "
+		ids = append(ids, f.ID)
 	}
+	key := strings.Join(ids, " ")
 	p := w.probes[key]
 	if p == nil {
 		w.probes[key] = &probe{failed: true} // for a run that asks for what it stores

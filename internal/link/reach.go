@@ -1,7 +1,5 @@
 package link
 
-import ()
-
 // visit calls f for v and for all that can be reached from it, until f returns
 // false. The order is not fixed.
 func (r *run) visit(st *state, v *value, f func(*value) bool) bool {

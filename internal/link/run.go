@@ -6,7 +6,6 @@ import (
 
 	"github.com/isolint/isolint/internal/directive"
 	"github.com/isolint/isolint/internal/ir"
-	"github.com/isolint/isolint/internal/library"
 	"github.com/isolint/isolint/internal/script"
 	"github.com/isolint/isolint/internal/source"
 )
@@ -171,10 +170,8 @@ func (w *world) ownRun(f *function) *run {
 		return f.own
 	}
 	handing := noneHanded
-	for _, id := range f.Params {
-		if library.Handle(string(f.pkg.Types[id].Name)) == library.Tx {
-			handing = txHanded
-		}
+	if f.takesTransaction() {
+		handing = txHanded
 	}
 	for f.own == nil || !f.own.done {
 		f.own = w.newRun(f)
@@ -223,7 +220,7 @@ func (r *run) execute() (again handing) {
 	st := new(state)
 	if r.handing != noneHanded {
 		r.given = r.newTransaction(st, spot{frame: r.root}, script.Begin{Source: script.Handed})
-		r.given.borrowed = slices.ContainsFunc(f.Params, func(id ir.TypeID) bool { return library.Handle(string(f.pkg.Types[id].Name)) == library.Tx })
+		r.given.borrowed = f.takesTransaction()
 	}
 	params := r.parameters(r.root)
 	for _, p := range r.enter(st, r.root, params) {

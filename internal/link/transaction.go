@@ -233,7 +233,7 @@ func (r *run) callBack(c *call, fn, last *value, result *ir.Type) (outcomes []pa
 		if known, ok := option.shape.(*closure); ok {
 			if all := r.unknownArguments(known, nil); len(all) > 0 {
 				t := r.typeOf(all[len(all)-1])
-				if args = append(all[:len(all)-1], last); last.boxed == nil && isLibraryValue(last) {
+				if args = slices.Replace(all, len(all)-1, len(all), last); last.boxed == nil && isLibraryValue(last) {
 					args[len(args)-1] = last.boxedAs(t)
 				}
 			}

@@ -28,7 +28,7 @@ func (j *joiner) widen(a, b *value) *value {
 	if x, y, ok := j.aggregates(a, b); ok {
 		return j.reshape(a, j.widenAggregates(x, y), b.from)
 	}
-	if x, y, ok := j.slices(a, b); ok && !(x.array != y.array && j.mereRows(x, y)) {
+	if x, y, ok := j.slices(a, b); ok && (x.array == y.array || !j.mereRows(x, y)) {
 		return j.widenSlices(a, x, y, b.from)
 	}
 	if x, ok := a.shape.(joinable); ok && j.loop.turns < maxTextTurns {
@@ -138,7 +138,7 @@ func (j *joiner) widenAggregates(x, y *aggregate) *aggregate {
 		}
 	}
 	grow := func(v *value) {
-		if t, isText := v.shape.(*text); out.rest == nil && !(isText && t.hasLiteral()) && j.plain(j.b, v) {
+		if t, isText := v.shape.(*text); out.rest == nil && (!isText || !t.hasLiteral()) && j.plain(j.b, v) {
 			out.rest = j.widenToSymbol(j.unknown(j.typeOf(v), nil), v)
 			inherit(out.rest, v)
 		} else if out.rest == nil {

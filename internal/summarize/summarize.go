@@ -58,8 +58,8 @@ func Package(fset *token.FileSet, files []*ast.File, pkg *types.Package, info *t
 			}
 		}
 	}
-	for i := 0; i < len(s.queue); i++ {
-		s.out.Funcs = append(s.out.Funcs, s.function(s.queue[i]))
+	for len(s.out.Funcs) < len(s.queue) { // which grows as functions are met
+		s.out.Funcs = append(s.out.Funcs, s.function(s.queue[len(s.out.Funcs)]))
 	}
 	return s.out
 }

@@ -87,7 +87,7 @@ func embedPatterns(doc *ast.CommentGroup) (patterns []string) {
 	}
 	for _, c := range doc.List {
 		if rest, ok := strings.CutPrefix(c.Text, "//go:embed "); ok {
-			for _, p := range strings.Fields(rest) {
+			for p := range strings.FieldsSeq(rest) {
 				patterns = append(patterns, strings.TrimPrefix(strings.Trim(p, "\"`"), "all:"))
 			}
 		}
