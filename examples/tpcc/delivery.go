@@ -15,7 +15,6 @@ import (
 //
 //isolation:repeatable-read
 //isolation:assume no-conflict NewOrder:new_orders a later order has a higher number, so it is not the oldest
-//isolation:assume no-conflict NewOrder:order_lines a later order has a higher number, so its lines are not those delivered
 func (c *Company) Delivery(ctx context.Context, d District, carrier int) (delivered int, err error) {
 	err = c.inTx(ctx, &sql.TxOptions{Isolation: sql.LevelRepeatableRead}, func(tx *sql.Tx) error {
 		var order, customer int
