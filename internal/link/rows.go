@@ -2,6 +2,7 @@ package link
 
 import (
 	"reflect"
+	"regexp"
 	"strings"
 
 	"github.com/isolint/isolint/internal/ir"
@@ -107,6 +108,10 @@ func (r *run) takeRow(c *call, e *execution, take func(*call) []path) (outcomes 
 func (r *run) column(e *execution, column script.Column, t *ir.Type) *value {
 	s := scan{result: &taint{of: e, column: column}, notNull: isScalar(t)}
 	v := r.unknown(t, s.result)
+	if constant := e.constantColumn(column, t); constant != nil {
+		e.scans = append(e.scans, s)
+		return &value{shape: constant, from: e.count.from}
+	}
 	if _, converts := r.declared(t).Method("Scan"); !converts {
 		s.variable = r.variable(termKey{shape: v.shape})
 	} else {
@@ -114,6 +119,23 @@ func (r *run) column(e *execution, column script.Column, t *ir.Type) *value {
 	}
 	e.scans = append(e.scans, s)
 	return v
+}
+
+var existenceTest = regexp.MustCompile(`(?i)^\s*SELECT\s+(true|1)\s+FROM\b`)
+
+// constantColumn returns what SELECT true or SELECT 1 gives, or nil for any other column.
+func (e *execution) constantColumn(column script.Column, t *ir.Type) shape {
+	if column != (script.Column{}) || e.gap != nil || len(e.texts) != 1 || len(e.texts[0].holes) > 0 ||
+		!existenceTest.MatchString(e.texts[0].sql) || strings.Contains(strings.ToUpper(e.texts[0].sql), "UNION") {
+		return nil
+	}
+	switch t.Name {
+	case "bool":
+		return boolean(true)
+	case "int", "int64":
+		return integer(1)
+	}
+	return nil
 }
 
 // consume notes that the program takes anything from e's rows.

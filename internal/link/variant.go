@@ -161,7 +161,7 @@ func (t *text) outline() (v variant) {
 		if p.choice == nil {
 			v.pieces = append(v.pieces, p)
 		} else if n := len(v.pieces); n == 0 || v.pieces[n-1].hole != script.TextHole {
-			v.pieces = append(v.pieces, anyText().pieces[0])
+			v.pieces = append(append(v.pieces, p.choice.head()...), anyText().pieces[0])
 		}
 	}
 	return v
@@ -192,4 +192,23 @@ func withFewerRows(variants []variant) []variant {
 		}
 	}
 	return kept
+}
+
+// head returns the pieces that every option starts with.
+func (c *choice) head() (head []piece) {
+	for i, option := range c.options {
+		known := option.pieces
+		if at := slices.IndexFunc(known, func(p piece) bool { return p.choice != nil }); at >= 0 {
+			known = slices.Concat(known[:at], known[at].choice.head())
+		}
+		if i == 0 {
+			head = known
+		}
+		n := 0
+		for n < min(len(head), len(known)) && head[n].equal(known[n]) {
+			n++
+		}
+		head = head[:n]
+	}
+	return head
 }

@@ -177,3 +177,18 @@ func BeginBySQL(ctx context.Context, db *sql.DB) {
 	conn.ExecContext(ctx, "UPDATE a")
 	conn.ExecContext(ctx, "COMMIT")
 }
+
+// want tx: SELECT true FROM a none > v1 unused; INSERT a | SELECT true FROM a some > v1 unused; UPDATE a
+func Exists(db *sql.DB) error {
+	tx, _ := db.Begin()
+	var found bool
+	if err := tx.QueryRow("SELECT true FROM a").Scan(&found); err != nil && err != sql.ErrNoRows {
+		return err
+	}
+	if found {
+		tx.Exec("UPDATE a")
+	} else {
+		tx.Exec("INSERT a")
+	}
+	return tx.Commit()
+}
