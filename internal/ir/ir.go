@@ -75,10 +75,13 @@ type Func struct {
 	// Wild is set if the function may write through a pointer to a place that
 	// Writes does not name.
 	Wild bool
+	// Yield is set if it is the body of a range over a function.
+	Yield bool
 }
 
 // A Place is a field ("pkg.Type.field") or a package variable ("pkg.name"),
-// together with the elements of the maps and slices that it holds.
+// together with the elements of the maps and slices that it holds. The name of a
+// struct type is the place of all its fields at once.
 type Place string
 
 // A Write says that a function stores to a place, or lets its address escape.
@@ -141,7 +144,8 @@ type Instr struct {
 	// Name is a field, or the operator of Binary.
 	Name  string
 	Place Place
-	// Index is the component of Extract, or the asserted type of Assert.
+	// Index is the component of Extract, or the asserted type of Assert. For an Alloc
+	// it is the result, from 1, that the variable gives after a recovered panic.
 	Index   int32
 	CommaOk bool
 	Call    *Call
@@ -174,7 +178,7 @@ const (
 	Extract             // tuple
 	Range               // map or string
 	Next                // iterator
-	Send                // values that go into a channel
+	Send                // the channels of a send, a receive or a select, and what goes into them
 	Invoke              // a call: see Call
 	Go                  // a call
 	Defer               // a call
@@ -182,7 +186,7 @@ const (
 	If                  // condition; the first successor is taken if it holds
 	Jump                //
 	Return              // results
-	Panic               // value
+	Panic               // value; none if it only checks what the compiler has made
 )
 
 // A Call describes the target of Invoke, Go or Defer.

@@ -57,6 +57,12 @@ func Spawns(fullName string) bool {
 	return strings.HasSuffix(fullName, ").Go") || strings.HasSuffix(fullName, ").TryGo") || strings.HasSuffix(fullName, ".AfterFunc")
 }
 
+// Waits reports whether the function lets its caller see what other goroutines wrote.
+func Waits(fullName string) bool {
+	pkg, name := Split(fullName)
+	return (pkg == "sync" || pkg == "golang.org/x/sync/errgroup") && (strings.HasSuffix(name, "Lock") || strings.HasSuffix(name, ".Wait"))
+}
+
 // Fails reports whether the function returns an error that is never nil.
 func Fails(fullName string) bool {
 	switch fullName {

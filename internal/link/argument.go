@@ -31,6 +31,8 @@ type variable struct{ seen int }
 type termKey struct {
 	shape   shape
 	content *value
+	// converter is the type whose Value method makes what is sent.
+	converter ir.TypeName
 }
 
 // argumentsOf returns the arguments of a statement, which are its call's last.
@@ -113,7 +115,7 @@ func (r *run) sent(st *state, a argument) sentValue {
 		t := r.pointee(r.dynamicType(v))
 		v = r.read(st, p, t).boxedAs(t)
 	} else if s, ok := v.shape.(*symbol); ok && s.pointee != nil && st.heap.get(s.pointee.id).holds != nil {
-		out.variable = r.variable(termKey{s, r.content(st, s.pointee)})
+		out.variable = r.variable(termKey{shape: s, content: r.content(st, s.pointee)})
 		return out
 	}
 	// A pointer that is followed and the value behind it are sent alike.
@@ -125,7 +127,7 @@ func (r *run) sent(st *state, a argument) sentValue {
 	}
 	t := r.dynamicType(v)
 	if _, converts := r.declared(t).Method("Value"); converts {
-		out.variable = r.variable(termKey{shape: v.shape}) // it sends what it likes
+		out.variable = r.variable(termKey{shape: v.shape, converter: r.declared(t).Name}) // it sends what it likes
 		return out
 	}
 	out.notNull = out.notNull || isScalar(t) || t.Name == "time.Time"
@@ -139,7 +141,7 @@ func (r *run) sent(st *state, a argument) sentValue {
 	case sum:
 		out.variable, out.term.Offset = r.variable(termKey{shape: s.of}), s.offset
 	case slice:
-		out.variable = r.variable(termKey{s, r.content(st, s.array)})
+		out.variable = r.variable(termKey{shape: s, content: r.content(st, s.array)})
 	case *symbol, *text, test, *oneOf, *aggregate:
 		out.variable = r.variable(termKey{shape: s})
 	}

@@ -27,7 +27,7 @@ func (r *run) enter(st *state, f *frame, args []*value) (returns []path) {
 	for _, e := range r.stretch(f, 0, int32(len(f.fn.Blocks)), []exit{entry}, false) {
 		returns = append(returns, e.path)
 	}
-	if returns = r.merge(returns); r.probe == nil {
+	if returns = r.merge(append(returns, f.recovered...)); r.probe == nil {
 		retire(returns, heap, since)
 	}
 	return returns
@@ -192,7 +192,11 @@ func (r *run) depart(exits []exit, f *frame, b *ir.Block, p path, lo, hi int32) 
 		follow(no, b.Succs[1])
 	case ir.Return:
 		exits = append(exits, exit{path: path{p.state, r.operands(f, p, instr.Args)}, to: returning})
-	default: // a panic rolls back
+	default:
+		if len(instr.Args) > 0 {
+			r.taintOf(p.state, r.operands(f, p, instr.Args)...).use()
+			r.unwind(p.state, f)
+		}
 	}
 	return exits
 }

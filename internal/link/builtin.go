@@ -13,7 +13,7 @@ func (r *run) builtin(c *call, name string) *value {
 	case "ssa:wrapnilchk":
 		return c.args[0]
 	case "recover":
-		return of(null{}) // a path that panics is not followed
+		return c.recover()
 	case "copy", "clear", "delete":
 		r.overwrite(c.state, c.args[0], c.args[1:], name == "copy")
 	}
@@ -43,6 +43,9 @@ func (r *run) length(st *state, v *value) *value {
 	case slice:
 		return s.length.with(v.from)
 	case *symbol:
+		if s.typ.Kind == ir.Other && s.typ.Name != "" {
+			break // a channel's changes at any time
+		}
 		if s.typ.Kind != ir.Map || s.pointee == nil || st.heap.get(s.pointee.id).holds == nil {
 			return r.lengthOf(s).with(v.from)
 		}
@@ -77,6 +80,9 @@ func (r *run) appended(st *state, list, added *value, t *ir.Type) *value {
 		a.entries[indexKey(i)] = e
 	}
 	extra, moreExtra := r.elements(st, added)
+	if r.world.member(t, vagueKey).Kind == ir.Pointer {
+		r.expose(st, extra...) // a list of records soon forgets its elements
+	}
 	bounds := st.boundsOf(length)
 	for n, e := range extra {
 		if bounds.lo == bounds.hi && more == nil && len(known)+n < maxElements {

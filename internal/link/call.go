@@ -53,9 +53,7 @@ func (c *call) constant(i int) (string, bool) {
 func (r *run) perform(st *state, f *frame, instr *ir.Instr, args []*value) []path {
 	switch instr.Op {
 	case ir.Defer:
-		if r.worthDeferring(f, instr.Call) && !slices.ContainsFunc(st.defers, deferred{frame: f, instr: instr}.same) { // in a loop, once is enough
-			st.defers = append(slices.Clip(st.defers), deferred{frame: f, instr: instr, args: args})
-		}
+		r.postpone(st, deferred{frame: f, instr: instr, args: args})
 		return st.yields(nil)
 	case ir.RunDefers:
 		return r.runDefers(st, f)
@@ -74,53 +72,25 @@ func (r *run) newCall(st *state, f *frame, instr *ir.Instr, args []*value) *call
 	}
 }
 
-func (r *run) worthDeferring(f *frame, c *ir.Call) bool {
-	switch c.Kind {
-	case ir.Static:
-		return r.funcs[c.Name] != nil || !r.api(c.Name).harmless && r.api(c.Name).Op != library.Ignore
-	case ir.Method:
-		return r.api(methodName(f.fn.pkg.Types[c.Interface].Name, c.Name)).Op != library.Ignore && c.Name != "End"
-	case ir.Builtin:
-		return false
-	default:
-		return true
-	}
-}
-
-func (r *run) runDefers(st *state, f *frame) (outcomes []path) {
-	i := len(st.defers) - 1
-	for i >= 0 && st.defers[i].frame != f {
-		i--
-	}
-	if i < 0 {
-		return st.yields(nil)
-	}
-	d := st.defers[i]
-	st.defers = slices.Delete(slices.Clone(st.defers), i, i+1)
-	var after []path
-	if d.maybe {
-		after = st.fork().yields(nil)
-	}
-	for _, o := range r.invoke(r.newCall(st, f, d.instr, d.args)) {
-		after = append(after, o.yields(nil)...)
-	}
-	for _, o := range r.merge(after) {
-		outcomes = append(outcomes, r.runDefers(o.state, f)...)
-	}
-	return outcomes
-}
-
 // spawn follows a goroutine on a path of its own.
 func (r *run) spawn(c *call) []path {
 	for _, tx := range r.transactionsIn(c.state, c.args...) {
 		r.escape(c.state, tx, c.at, script.Concurrent, "a goroutine shares the transaction, so its statements have no fixed order")
 	}
-	r.invoke(c.on(c.fork()))
-	for _, arg := range c.args {
-		if _, isClosure := arg.shape.(*closure); isClosure {
-			r.havoc(c.state, arg, &effects{}, nil)
-		}
+	apart := c.on(c.fork())
+	apart.defers = nil
+	var from *taint
+	for _, o := range r.invoke(apart) {
+		from = from.and(r.taintOf(o.state, c.args...))
 	}
+	e := new(effects)
+	if f := r.funcs[c.at.call.Name]; f != nil {
+		e = r.effectsOf(f)
+	}
+	for _, arg := range c.args {
+		r.lend(loan{arg, e, from})
+	}
+	r.synchronize(c.state, nil)
 	return c.yields(nil)
 }
 
@@ -154,6 +124,7 @@ func (r *run) callNamed(c *call, name string) []path {
 	c = c.withArgs(c.args)
 	c.api = r.api(name)
 	if library.Exits(name) {
+		r.taintOf(c.state, c.args...).use()
 		return nil
 	}
 	if c.api.Builder != nil {

@@ -72,6 +72,7 @@ func (s scanner) call(call *ir.Call) {
 	case ir.Dynamic:
 		f.dynamic = true
 	case ir.Builtin:
+		f.recovers = f.recovers || call.Name == "recover"
 		f.callsOut = f.callsOut || call.Name == "copy" || call.Name == "clear" || call.Name == "delete"
 	}
 }

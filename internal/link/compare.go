@@ -149,6 +149,9 @@ func (r *run) equal(st *state, x, y *value) *value {
 	if isError(r.typeOf(y)) && sentinelOf(x) != "" && !isConstant(y) {
 		return r.isSentinel(st, y, x, false)
 	}
+	if x.boxed != nil && y.boxed != nil && x.boxed.Name != y.boxed.Name {
+		return r.flag(nil)
+	}
 	switch c := y.shape.(type) {
 	case null:
 		return r.isNil(st, x)

@@ -11,6 +11,7 @@ func (r *run) contextCall(c *call) []path {
 	switch c.api.name {
 	case "context.WithValue":
 		if r.plain(c.state, c.args[2]) && !isScope(c.args[0]) {
+			r.expose(c.state, c.args[2])
 			return nil
 		}
 		return c.yields(of(&scope{parent: c.args[0], key: c.args[1], held: c.args[2]}))

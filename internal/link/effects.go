@@ -23,9 +23,9 @@ func (w *world) effectsOf(f *function) *effects {
 	}
 	e := &effects{places: map[ir.Place]bool{}}
 	seen, queue := map[*function]bool{f: true}, []*function{f}
-	for i := 0; i < len(queue) && !e.any; i++ {
+	for i := 0; i < len(queue) && i <= maxEffectScan; i++ {
 		g := queue[i]
-		e.any = g.Wild || g.Fault != "" || i > maxEffectScan || g.dynamic || g.callsOut && g.exposesPointers()
+		e.any = e.any || g.Wild || g.Fault != "" || i == maxEffectScan || g.dynamic || g.callsOut && g.exposesPointers()
 		e.elements = e.elements || g.callsOut
 		for _, write := range g.Writes {
 			if !write.Fresh {
@@ -38,9 +38,7 @@ func (w *world) effectsOf(f *function) *effects {
 			}
 		}
 	}
-	if f.effects = e; e.any {
-		e.places = nil
-	}
+	f.effects = e
 	return e
 }
 

@@ -33,7 +33,7 @@ func (r *run) isSentinel(st *state, err, target *value, unwrap bool) *value {
 	switch s := err.shape.(type) {
 	case *failure:
 		switch {
-		case want == nil || want.sentinel == "":
+		case want == nil || want.sentinel == "", unwrap && s.custom && s.sentinel != want.sentinel:
 		case s.sentinel == want.sentinel:
 			return of(boolean(true))
 		case s.sentinel != "" && isNoRows(s.sentinel) && isNoRows(want.sentinel):
@@ -53,7 +53,15 @@ func (r *run) isSentinel(st *state, err, target *value, unwrap bool) *value {
 	if st.certainty(err) == never {
 		return of(boolean(false))
 	}
-	return r.opaqueComparison("is "+sentinelOf(target), err, of(null{}))
+	return r.mayBe(err, target, unwrap)
+}
+
+// mayBe is isSentinel where the answer is not known.
+func (r *run) mayBe(err, target *value, unwrap bool) *value {
+	if unwrap {
+		return r.opaqueComparison("is", err, target)
+	}
+	return r.opaqueComparison("==", err, target)
 }
 
 // ownsVariable reports whether the initial value of one of the variables is not known.
@@ -69,7 +77,7 @@ func (r *run) anyIs(st *state, wrapped []*value, err, target *value) *value {
 			return is
 		case boolean(false):
 		default:
-			answer = r.opaqueComparison("is "+sentinelOf(target), err, of(null{}))
+			answer = r.mayBe(err, target, true)
 		}
 	}
 	return answer
@@ -166,4 +174,22 @@ func (r *run) equalIfNil(c *call) *value {
 		return of(boolean(true))
 	}
 	return of(boolean(false))
+}
+
+// makesError reports whether all that f returns is an error that it has just made.
+func (f *function) makesError() bool {
+	if len(f.Results) != 1 || !isError(f.pkg.Types[f.Results[0]]) || len(f.Blocks) == 0 {
+		return false
+	}
+	return !slices.ContainsFunc(f.Blocks, func(b ir.Block) bool {
+		end := b.Instrs[len(b.Instrs)-1]
+		if end.Op != ir.Return {
+			return false
+		}
+		if int32(end.Args[0]) < b.Inputs {
+			return true
+		}
+		made := b.Instrs[int32(end.Args[0])-b.Inputs]
+		return made.Op != ir.Box && (made.Op != ir.Invoke || !library.Fails(made.Call.Name))
+	})
 }

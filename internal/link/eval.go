@@ -5,7 +5,6 @@ import (
 
 	"github.com/isolint/isolint/internal/ir"
 	"github.com/isolint/isolint/internal/library"
-	"github.com/isolint/isolint/internal/script"
 )
 
 // evaluate returns the result of an instruction that is no call.
@@ -51,7 +50,7 @@ func (r *run) evaluate(st *state, f *frame, instr *ir.Instr, args []*value) *val
 	case ir.Closure:
 		return r.makeClosure(args[0], args[1:])
 	case ir.Box:
-		return args[0].boxedAs(r.typeAt(f, ir.TypeID(instr.Index))).nonNil(t)
+		return r.box(st, args[0].boxedAs(r.typeAt(f, ir.TypeID(instr.Index))), t)
 	case ir.Copy:
 		return args[0]
 	case ir.Binary:
@@ -70,9 +69,7 @@ func (r *run) evaluate(st *state, f *frame, instr *ir.Instr, args []*value) *val
 	case ir.Next:
 		return r.nextKey(st, f, args[0], t)
 	case ir.Send:
-		for _, tx := range r.transactionsIn(st, args...) {
-			r.escape(st, tx, spot{frame: f}, script.Concurrent, "the transaction is sent on a channel")
-		}
+		return r.communicate(st, f, args, t)
 	default:
 	}
 	from := r.taintOf(st, args...)
@@ -80,17 +77,24 @@ func (r *run) evaluate(st *state, f *frame, instr *ir.Instr, args []*value) *val
 	return r.unknown(t, from)
 }
 
-// nonNil returns v as an error if t is that: an interface that holds anything is not nil.
-func (v *value) nonNil(t *ir.Type) *value {
+// box returns v in an interface of type t. An error that holds anything is not nil,
+// and what it holds is no longer followed.
+func (r *run) box(st *state, v *value, t *ir.Type) *value {
 	if !isError(t) {
 		return v
 	}
-	return &value{shape: new(failure), from: v.from, boxed: v.boxed}
+	r.taintOf(st, v).use()
+	r.lose(st, v)
+	_, compares := r.declared(v.boxed).Method("Is")
+	_, unwraps := r.declared(v.boxed).Method("Unwrap")
+	return &value{shape: &failure{custom: compares || unwraps}, from: v.from, boxed: v.boxed}
 }
 
 func (r *run) allocate(st *state, f *frame, instr *ir.Instr, t *ir.Type, content *value) *object {
 	o := r.object(t, content)
-	o.frame, o.site = f, instr
+	if o.frame, o.site = f, instr; instr.Op == ir.Alloc && instr.Index > 0 {
+		f.keepResult(instr.Index, o)
+	}
 	st.heap.set(o.id, cell{o, content})
 	return o
 }

@@ -77,6 +77,10 @@ func (r *run) send(c *call, h handle, sql *text, args []argument) *execution {
 	if e.tx = c.transactionOn(h); e.tx == nil && len(words) > 0 && (words[0] == "BEGIN" || words[0] == "START") {
 		r.beginBySQL(c, e, h)
 	}
+	if e.tx != nil && h.kind == library.Tx && endsTransaction(words) {
+		r.escape(c.state, e.tx, c.at, script.Unsupported, words[0]+" is sent as a statement, so those after it run outside the transaction")
+		return e
+	}
 	if e.tx != nil && !r.place(c.state, e, words) {
 		return e
 	}
@@ -97,12 +101,11 @@ func (r *run) beginBySQL(c *call, e *execution, h handle) {
 // place puts e into its transaction's graph, and reports whether it belongs there.
 func (r *run) place(st *state, e *execution, words []string) bool {
 	p, open := st.progressOf(e.tx)
-	toSavepoint := slices.Contains(words, "TO")
 	switch {
-	case len(words) > 0 && (words[0] == "COMMIT" || words[0] == "END") && len(words) <= 2:
+	case endsTransaction(words) && (words[0] == "COMMIT" || words[0] == "END"):
 		e.dead = st.certainty(r.commit(st, e.tx)) == always
 		return false
-	case len(words) > 0 && (words[0] == "ROLLBACK" || words[0] == "ABORT") && !toSavepoint:
+	case endsTransaction(words):
 		r.rollback(st, e.tx)
 		return false
 	case slices.ContainsFunc(e.texts, func(t sentText) bool { return containsFold(t.sql, "SAVEPOINT") || containsFold(t.sql, "ROLLBACK TO") }):
@@ -118,6 +121,11 @@ func (r *run) place(st *state, e *execution, words []string) bool {
 	st.advance(p)
 	e.tx.borrowed, e.tx.partial = e.tx.borrowed || e.forwarded, e.tx.partial || e.partial
 	return true
+}
+
+// endsTransaction reports whether a statement of these words does only that.
+func endsTransaction(words []string) bool {
+	return len(words) > 0 && len(words) <= 2 && slices.Contains([]string{"COMMIT", "END", "ROLLBACK", "ABORT"}, words[0])
 }
 
 func containsFold(s, upper string) bool {

@@ -27,13 +27,54 @@ func (w *world) global(name string, t *ir.Type) *object {
 // mutable reports whether a place may change after initialization.
 func (w *world) mutable(place ir.Place) bool {
 	return slices.ContainsFunc(w.writers[place], func(f *function) bool {
-		return !f.initializes() && slices.ContainsFunc(f.Writes, func(write ir.Write) bool { return write.Place == place && !write.Fresh })
+		// One package's initializer may change what another's has left.
+		return (!f.initializes() || !strings.HasPrefix(string(place), f.pkg.Path+".")) && slices.ContainsFunc(f.Writes, func(write ir.Write) bool { return write.Place == place && !write.Fresh })
 	})
 }
 
 // initializes reports whether f is a package's initializer or one of its init functions.
 func (f *function) initializes() bool {
 	return f.isInitializer() || strings.HasPrefix(f.ID, f.pkg.Path+".init#") && !f.isLiteral()
+}
+
+// thawed returns the content of a frozen object, without what may have changed since.
+func (r *run) thawed(o *object) *value {
+	key := comparison{"thawed", pointer{to: o}, nil}
+	if r.comparisons[key] == nil {
+		r.comparisons[key] = r.thaw(pointer{to: o, place: ir.Place(o.global)}, o.initial, o.typ)
+	}
+	return r.comparisons[key]
+}
+
+// thaw returns v, which lies at p, with strangers in its mutable places. A v that
+// is nil is zero, and stays nil if it has none.
+func (r *run) thaw(p pointer, v *value, t *ir.Type) *value {
+	if r.mutable(p.place) {
+		return r.stranger(p, t)
+	}
+	if t.Kind != ir.Struct || isBuffer(t) {
+		return v
+	}
+	st, out := new(state), v
+	if v == nil {
+		out = r.zero(t)
+	}
+	if _, known := out.shape.(*aggregate); !known {
+		return v
+	}
+	for _, f := range t.Fields {
+		field := r.named(f.Type)
+		old := r.member(st, out, f.Name, field)
+		now := r.thaw(p.field(t, f.Name), old, field)
+		if r.mutable(ir.Place(t.Name)) {
+			now = r.stranger(p.field(t, f.Name), field)
+		}
+		if now != old {
+			out = r.withMember(st, out, f.Name, now)
+			v = out
+		}
+	}
+	return v
 }
 
 // stranger returns the unknown value at p, a place that other functions change.
@@ -68,7 +109,7 @@ func (r *run) initialContent(o *object) *value {
 			v = done.run.content(done.left, o)
 		}
 	}
-	if isError(o.typ) {
+	if isError(o.typ) && (v == nil || namesError(o.global) || new(state).certainty(v) == always) {
 		v = sentinel(o.global, v)
 	}
 	if v == nil {
@@ -79,6 +120,12 @@ func (r *run) initialContent(o *object) *value {
 	return v
 }
 
+// namesError reports whether a package variable is called as sentinel errors are.
+func namesError(global string) bool {
+	_, name := library.Split(global)
+	return strings.HasPrefix(strings.ToLower(name), "err")
+}
+
 // sentinel returns the error in a package variable, which may be another's.
 func sentinel(name string, initial *value) *value {
 	made := &failure{sentinel: name}
@@ -86,7 +133,7 @@ func sentinel(name string, initial *value) *value {
 		if f, ok := initial.shape.(*failure); ok && f.sentinel != "" {
 			return initial
 		} else if ok {
-			made.wraps = f.wraps
+			made.wraps, made.custom = f.wraps, f.custom
 		}
 	}
 	return of(made)

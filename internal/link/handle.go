@@ -2,6 +2,7 @@ package link
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/isolint/isolint/internal/directive"
 	"github.com/isolint/isolint/internal/ir"
@@ -64,12 +65,27 @@ func (r *run) handleFor(st *state, at spot, s *symbol, kind library.HandleKind) 
 	} else if r.handing < wanted {
 		panic(restart(wanted))
 	}
+	if by := s.source(); r.givenBy == nil {
+		r.givenBy = by
+	} else if by != nil && by != r.givenBy {
+		r.gapIn(st, r.given, at, script.UnknownCall, "the function is given several handles, and isolint does not see whether they are one transaction")
+	}
 	if r.fromCaller(of(s), at) {
 		r.wrapper, r.given.borrowed = true, true
 	} else {
 		r.gapIn(st, r.given, at, script.UnknownCall, "isolint does not see where this transaction begins, or what else it runs")
 	}
 	return handle{kind: library.Tx, tx: r.given}
+}
+
+// source returns the element of a list or a map that s is part of, or else its parameter.
+func (s *symbol) source() *symbol {
+	for part := s; part != nil; part = part.whole {
+		if strings.IndexAny(part.key, numberKey+stringKey+vagueKey) == 0 {
+			return part
+		}
+	}
+	return s.given
 }
 
 // handedAs returns the transaction that s is known to be, or nil.
@@ -162,7 +178,7 @@ func (w *world) opensOtherServer(f *function) (other bool) {
 	return other
 }
 
-// connection identifies a connection from outside. All loads of one field are one.
+// connection identifies a connection from outside. All loads of one origin are one.
 func (r *run) connection(s *symbol) int {
 	for s.place != "" && s.whole != nil && s.whole.whole != nil && library.Handle(string(s.whole.whole.typ.Name)) == library.Conn {
 		s = s.whole.whole
@@ -170,10 +186,17 @@ func (r *run) connection(s *symbol) int {
 	if s.place == "" {
 		return s.id
 	}
-	if r.connections[s.place] == 0 {
-		r.connections[s.place] = r.tick()
+	key := origin{s.given, s.place}
+	if r.connections[key] == 0 {
+		r.connections[key] = r.tick()
 	}
-	return r.connections[s.place]
+	return r.connections[key]
+}
+
+// An origin is a field, and the parameter through which it is reached, if any.
+type origin struct {
+	given *symbol
+	place ir.Place
 }
 
 // notePlace lets an unknown value remember the place that it is loaded from.

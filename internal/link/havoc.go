@@ -51,6 +51,11 @@ func (h *havocking) through(v *value) {
 		if s.base != nil {
 			h.through(s.base)
 		}
+		if s.rest != nil {
+			h.through(s.rest)
+		}
+	case *scope:
+		h.expose(h.st, v)
 	case *oneOf:
 		for _, option := range s.options {
 			h.through(option)
@@ -67,12 +72,13 @@ func (h *havocking) through(v *value) {
 }
 
 func (h *havocking) at(p pointer) {
-	if h.seen[p] || p.to.frozen {
+	if h.seen[p] || p.to.frozen && (p.to.global == "" || !h.root.fn.isInitializer()) {
 		return
 	}
 	h.seen[p] = true
+	h.exposeObject(h.st, p.to)
 	h.probe.overwritten(p, h.effects)
-	old := h.read(h.st, p, nil)
+	old := h.read(h.st, p, h.typeAtPointer(p))
 	h.through(old)
 	if changed := h.changed(old, p.place, p.to.backing); changed != old {
 		h.write(h.st, p, changed)
@@ -82,11 +88,15 @@ func (h *havocking) at(p pointer) {
 // changed returns what v, which lies at place, may have become.
 func (h *havocking) changed(v *value, place ir.Place, element bool) *value {
 	t := h.typeOf(v)
-	if h.effects.any || h.effects.places[place] || element && h.effects.elements {
+	if h.effects.any || h.effects.places[place] || h.effects.places[ir.Place(t.Name)] || element && h.effects.elements {
 		// Only code in view stores handles, callbacks and statements.
 		if _, isAggregate := v.shape.(*aggregate); !isAggregate && h.holdsNoSQL(v) || h.plain(h.st, v) {
 			return h.forget(v, t)
 		}
+	}
+	if _, isClosure := v.shape.(*closure); h.effects.places[place] && (isClosure || h.named(t.Elem).Kind == ir.Function) {
+		h.lose(h.st, v)
+		return h.forget(v, t)
 	}
 	if len(h.effects.places) == 0 && !h.effects.any {
 		return v
@@ -158,7 +168,36 @@ func sortedKeys(m map[string]*value) []string { return slices.Sorted(maps.Keys(m
 
 // writesInto reports whether a field of the struct t may be written.
 func (h *havocking) writesInto(t *ir.Type) bool {
-	return t.Kind == ir.Struct && slices.ContainsFunc(t.Fields, func(f ir.StructField) bool {
+	return h.effects.places[ir.Place(t.Name)] || t.Kind == ir.Struct && slices.ContainsFunc(t.Fields, func(f ir.StructField) bool {
 		return h.effects.places[t.Place(f.Name)] || h.writesInto(h.named(f.Type))
 	})
+}
+
+// withOtherData returns a value that has the handles and the SQL of v, and any data.
+func (r *run) withOtherData(st *state, v *value) *value {
+	if r.plain(st, v) {
+		r.havoc(st, v, &effects{any: true}, nil)
+		return r.unknown(r.typeOf(v), r.taintOf(st, v)).boxedAs(v.boxed)
+	}
+	out := v
+	if a, ok := v.shape.(*aggregate); ok && a.typ.Kind == ir.Struct {
+		for _, f := range a.typ.Fields {
+			out = r.withMember(st, out, f.Name, r.withOtherData(st, r.memberOrZero(st, v, f.Name, r.named(f.Type))))
+		}
+	}
+	return out.boxedAs(v.boxed)
+}
+
+// typeAtPointer returns the type of what p points to, or nil.
+func (w *world) typeAtPointer(p pointer) *ir.Type {
+	t := p.to.typ
+	for path := p.path; path != ""; {
+		var key string
+		key, path = firstKey(path)
+		t = w.member(t, key)
+	}
+	if t.Name == "" {
+		return nil
+	}
+	return t
 }

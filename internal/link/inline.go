@@ -106,7 +106,13 @@ func (r *run) blindCall(c *call, f *function, cause script.Cause, detail string)
 			r.escape(c.state, tx, c.at, cause, detail)
 		}
 	}
-	return r.callbacksThen(c, r.effectsOf(f))
+	outcomes := r.callbacksThen(c, r.effectsOf(f))
+	if f.makesError() {
+		for _, o := range outcomes {
+			o.values[0] = of(&failure{custom: true})
+		}
+	}
+	return outcomes
 }
 
 // unreadableCall stands for generated code that sends what isolint does not read.

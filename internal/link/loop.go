@@ -82,7 +82,7 @@ func (r *run) settle(l *loop, before, first path, body func([]path) turn) []exit
 	l.since = r.tick()
 	head := r.anticipate(l, before, first)
 	for ; ; l.turns++ {
-		executions, transactions := len(r.executions), len(r.transactions)
+		executions, transactions, loans := len(r.executions), len(r.transactions), r.loans
 		l.started = r.tick()
 		start := path{head.fork(), head.values}
 		heads := r.enterHeads(start.state, first.state)
@@ -108,6 +108,8 @@ func (r *run) settle(l *loop, before, first path, body func([]path) turn) []exit
 			panic(overrun("a loop's values do not settle"))
 		}
 		r.executions, r.transactions = r.executions[:executions], r.transactions[:transactions]
+		r.loans = loans
+		r.forgetAliases(l.since)
 	}
 }
 

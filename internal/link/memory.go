@@ -1,7 +1,6 @@
 package link
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/isolint/isolint/internal/ir"
@@ -19,6 +18,8 @@ type object struct {
 	// foreign is set if it existed before the run, and frozen if an earlier run
 	// has left its content.
 	foreign, frozen bool
+	// exposed is set once code that the run does not follow may have its address.
+	exposed bool
 	// backing is set if it holds the contents of a map or a slice.
 	backing bool
 	// cell is set if it holds the chain of a builder.
@@ -145,12 +146,10 @@ func (r *run) load(st *state, address *value, t *ir.Type) *value {
 
 func (r *run) read(st *state, p pointer, t *ir.Type) *value {
 	v := r.content(st, p.to)
-	if p.to.frozen && p.place != "" && v == p.to.initial && r.mutable(p.place) {
+	if p.to.frozen && p.to.backing && p.place != "" && v == p.to.initial && r.mutable(p.place) {
 		return r.stranger(p, t)
 	}
-	if p.to.foreign && p.place != "" && !p.to.backing {
-		r.noteLoad(p)
-	}
+	r.noteLoad(p)
 	for path := p.path; path != "" && v != nil; {
 		var key string
 		if key, path = firstKey(path); path == "" {
@@ -178,7 +177,12 @@ func (r *run) content(st *state, o *object) *value {
 		return c.holds
 	}
 	if o.initial == nil {
-		return r.initialContent(o)
+		if v := r.initialContent(o); o.initial == nil {
+			return v // its package is being initialized
+		}
+	}
+	if o.frozen && !o.backing {
+		return r.thawed(o)
 	}
 	return o.initial
 }
@@ -196,7 +200,7 @@ func (r *run) store(st *state, address, v *value) {
 		}
 		r.write(st, p, stored)
 		r.probe.stored(p, v)
-		if p.to.foreign || p.to.frozen {
+		if p.to.public() {
 			r.share(st, p, v)
 		}
 	}
@@ -222,29 +226,6 @@ func (r *run) write(st *state, p pointer, v *value) {
 		return
 	}
 	st.heap.set(p.to.id, cell{p.to, replace(r.content(st, p.to), p.to.typ, p.path)})
-}
-
-// maxAliases bounds the pointers that are remembered for one place.
-const maxAliases = 16
-
-func (r *run) noteLoad(p pointer) {
-	seen := r.loaded[p.place]
-	if !slices.Contains(seen, p) {
-		r.loaded[p.place] = append(seen[max(0, len(seen)-maxAliases):], p)
-	}
-}
-
-// share accounts for a store into memory that others can reach: any pointer from
-// outside may be the same one, and a transaction put there may be used anywhere.
-func (r *run) share(st *state, p pointer, v *value) {
-	for _, q := range r.loaded[p.place] {
-		if r.sentFrom[p.place] && q.to != p.to && !p.to.backing && r.plain(st, v) {
-			r.write(st, q, r.or(st, r.read(st, q, r.typeOf(v)), v))
-		}
-	}
-	for _, tx := range r.transactionsIn(st, v) {
-		tx.shared = true
-	}
 }
 
 // asSlice returns v as a slice of type t.

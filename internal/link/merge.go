@@ -53,7 +53,7 @@ func (r *run) mergeUpTo(paths []path, tolerated difference) (merged []path) {
 
 // compare reports whether p and q differ by no more than is tolerated.
 func (r *run) compare(p, q path, tolerated difference) bool {
-	if p.last.failed != q.last.failed ||
+	if p.last.failed != q.last.failed || p.panicking != q.panicking ||
 		!slices.EqualFunc(p.open, q.open, func(a, b progress) bool {
 			return a.tx == b.tx && (len(a.at) == 0) == (len(b.at) == 0) && (len(a.stalled) == 0) == (len(b.stalled) == 0)
 		}) {
@@ -200,6 +200,9 @@ func (j *joiner) defers(a, b []deferred) []deferred {
 	out := slices.Clone(a)
 	for i, d := range out {
 		k := slices.IndexFunc(b, d.same)
+		if k >= 0 && d.later == nil && b[k].later != nil {
+			out[i].later, j.changed = b[k].later, true
+		}
 		if out[i].maybe = d.maybe || k < 0 || b[k].maybe; k >= 0 && j.loop == nil {
 			out[i].args = make([]*value, len(d.args))
 			for n := range d.args {

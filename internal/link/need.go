@@ -29,14 +29,14 @@ const (
 )
 
 func (r *run) needOf(c *call, f *function, args []*value) need {
-	if r.probe.wants(f) || r.probe.lent(f, args) {
+	if r.probe.wants(f) || r.probe.lent(f, args) || c.panicking && f.recovers {
 		return necessary
 	}
 	cargo := r.cargoOf(c.state, args)
 	switch {
 	case f.generated() && !f.sends && slices.ContainsFunc(c.open, func(p progress) bool { return p.tx.unread }):
 		return needless
-	case cargo.database && (f.reaches || !r.onlyContext(c.state, args) || f.returnsContext()):
+	case cargo.database && (f.reaches || f.dynamic || !r.onlyContext(c.state, args) || f.returnsContext()):
 		return necessary
 	case f.shapesChain(cargo):
 		return necessary

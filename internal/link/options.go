@@ -16,7 +16,11 @@ func (r *run) readOptions(c *call, options *value) (begin script.Begin, partial 
 		return begin, false
 	}
 	var all []script.Begin
-	for _, option := range r.resolve(c.state, options) {
+	stored := r.resolve(c.state, options)
+	if s, ok := options.shape.(*symbol); ok && s.whole != nil && s.place != "" && c.certainty(options) != always && r.leftZero(s.whole.typ, s.place) {
+		stored = append(stored, r.zero(s.typ))
+	}
+	for _, option := range stored {
 		one, unknown := r.readOption(c.state, option)
 		partial = partial || unknown != nil && r.fromCaller(unknown, c.at) && isArgument(unknown)
 		all = append(all, one)

@@ -188,3 +188,20 @@ func (w *world) statementNamed(name string) *text {
 	}
 	return w.preparedAs[name]
 }
+
+// leftZero reports whether some function makes a struct of type t and does not
+// go straight on to set the field at place.
+func (w *world) leftZero(t *ir.Type, place ir.Place) bool {
+	for _, f := range w.ordered {
+		for _, b := range f.Blocks {
+			for i, made := range b.Instrs {
+				if made.Op == ir.Alloc && f.pkg.Types[made.Type].Elem == t.Name && !slices.ContainsFunc(b.Instrs[i:], func(use ir.Instr) bool {
+					return (use.Op == ir.Store || use.Op == ir.FieldAddr && use.Place == place) && use.Args[0] == ir.Operand(b.Inputs)+ir.Operand(i)
+				}) {
+					return true
+				}
+			}
+		}
+	}
+	return false
+}

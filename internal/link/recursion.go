@@ -26,10 +26,7 @@ func (r *run) enterAgain(st *state, f *frame, args []*value) []path {
 	since, first := r.tick(), st.fork()
 	args = slices.Clone(args)
 	for i, arg := range args {
-		if r.plain(st, arg) {
-			r.havoc(st, arg, &effects{any: true}, nil)
-			args[i] = r.unknown(r.typeOf(arg), r.taintOf(st, arg)).boxedAs(arg.boxed)
-		}
+		args[i] = r.withOtherData(st, arg)
 	}
 	f.recursion = &recursion{heads: r.enterHeads(st, first), resumes: map[*transaction]*node{}}
 	returns := r.enter(st, f, args)

@@ -25,6 +25,8 @@ type run struct {
 	// given is the transaction that the function is handed, if any.
 	given   *transaction
 	handing handing
+	// givenBy is the source through which it was first used.
+	givenBy *symbol
 	// wrapper is set if a transaction or a statement is really the caller's: it
 	// supplies the SQL, the level, the callback or the transaction, or ends that.
 	// partial is set if the caller supplies a fragment of the SQL.
@@ -39,8 +41,10 @@ type run struct {
 	closures          []*closure
 
 	loaded      map[ir.Place][]pointer
-	connections map[ir.Place]int
+	connections map[origin]int
 	sentFrom    map[ir.Place]bool
+	loans       []loan
+	channels    map[shape]*taint
 	comparisons map[comparison]*value
 	variables   map[termKey]*variable
 
@@ -99,6 +103,10 @@ type frame struct {
 	recursion *recursion
 	turn      *turn
 	done      bool
+	// results are the variables that hold its results, from 1, and recovered the
+	// paths on which it returns after a panic.
+	results   map[int32]*object
+	recovered []path
 }
 
 // A spot is a call in a frame.
@@ -186,7 +194,7 @@ func (w *world) ownRun(f *function) *run {
 func (w *world) newRun(f *function) *run {
 	return &run{
 		world: w, began: w.tick(), root: &frame{fn: f}, loaded: map[ir.Place][]pointer{}, comparisons: map[comparison]*value{},
-		variables: map[termKey]*variable{}, connections: map[ir.Place]int{}, sentFrom: map[ir.Place]bool{},
+		variables: map[termKey]*variable{}, connections: map[origin]int{}, channels: map[shape]*taint{}, sentFrom: map[ir.Place]bool{},
 	}
 }
 

@@ -16,6 +16,8 @@ type state struct {
 	control control
 	defers  []deferred
 	last    attempt
+	// panicking is set while deferred calls run because of a panic.
+	panicking bool
 	// committed are the transactions that have committed on some of the paths.
 	committed []*transaction
 }
@@ -50,6 +52,8 @@ type deferred struct {
 	frame *frame
 	instr *ir.Instr
 	args  []*value
+	// later stands for the arguments of further calls, which a loop has deferred.
+	later []*value
 	// maybe is set if only some of the paths have deferred it.
 	maybe bool
 }

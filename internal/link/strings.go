@@ -207,11 +207,7 @@ func (t *text) trimEnd(cut func(string) (string, bool)) *text {
 	case last.choice != nil:
 		var options []*text
 		for _, option := range last.choice.options {
-			if len(option.pieces) == 0 {
-				options = append(options, before.trimEnd(cut))
-			} else {
-				options = append(options, concat(before, option.trimEnd(cut)))
-			}
+			options = append(options, concat(before, option).trimEnd(cut))
 		}
 		return either(options...)
 	case last.hole != 0:

@@ -106,6 +106,8 @@ type (
 		// sentinel is the package variable that holds it, if any.
 		sentinel string
 		wraps    []*value
+		// custom is set if its own methods say what errors.Is finds in it.
+		custom bool
 	}
 
 	// A scope is a context with a value.

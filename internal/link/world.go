@@ -61,6 +61,8 @@ type function struct {
 	reaches, spellsSQL, atSQL bool
 	// sends is set if some of what it comes to can be read.
 	sends bool
+	// recovers is set if it calls recover.
+	recovers bool
 	// taken is set if it is used as a value.
 	taken bool
 	// names is set if it prepares a statement under a name.

@@ -118,6 +118,10 @@ func (l *lowering) operands(instr ssa.Instruction) (values []ssa.Value) {
 		return []ssa.Value{instr.X, instr.Low, instr.High}
 	case *ssa.MakeSlice:
 		return []ssa.Value{instr.Len}
+	case *ssa.Panic:
+		if !instr.Pos().IsValid() {
+			return nil
+		}
 	case ssa.CallInstruction:
 		call := instr.Common()
 		switch call.Value.(type) {
@@ -194,6 +198,8 @@ func (l *lowering) target(fn *ssa.Function) (id string, typeArgs []ir.TypeID) {
 
 func (l *lowering) instruction(instr ssa.Instruction) ir.Instr {
 	switch instr := instr.(type) {
+	case *ssa.Alloc:
+		return ir.Instr{Op: ir.Alloc, Index: l.resultIn(instr)}
 	case *ssa.FieldAddr:
 		name, place := field(deref(instr.X.Type()), instr.Field)
 		return ir.Instr{Op: ir.FieldAddr, Name: name, Place: place}
@@ -206,6 +212,8 @@ func (l *lowering) instruction(instr ssa.Instruction) ir.Instr {
 			return ir.Instr{Op: ir.Load}
 		case token.NOT:
 			return ir.Instr{Op: ir.Not}
+		case token.ARROW:
+			return ir.Instr{Op: ir.Send}
 		default:
 			return ir.Instr{Op: ir.Opaque}
 		}
@@ -230,6 +238,21 @@ func (l *lowering) instruction(instr ssa.Instruction) ir.Instr {
 	return ir.Instr{Op: simpleOp(instr)}
 }
 
+// resultIn returns the result, from 1, that v holds after a recovered panic, or 0.
+func (l *lowering) resultIn(v *ssa.Alloc) int32 {
+	if l.fn.Recover == nil {
+		return 0
+	}
+	end, ok := l.fn.Recover.Instrs[len(l.fn.Recover.Instrs)-1].(*ssa.Return)
+	if !ok {
+		return 0
+	}
+	return int32(1 + slices.IndexFunc(end.Results, func(result ssa.Value) bool {
+		load, ok := result.(*ssa.UnOp)
+		return ok && load.X == v
+	}))
+}
+
 // sameValue reports whether a conversion leaves a value the same to a database.
 func sameValue(from, to ir.Kind) bool {
 	return from == to && from != ir.Float || from == ir.String && to == ir.SliceOf || from == ir.SliceOf && to == ir.String
@@ -237,8 +260,6 @@ func sameValue(from, to ir.Kind) bool {
 
 func simpleOp(instr ssa.Instruction) ir.Op {
 	switch instr.(type) {
-	case *ssa.Alloc:
-		return ir.Alloc
 	case *ssa.Store:
 		return ir.Store
 	case *ssa.IndexAddr:

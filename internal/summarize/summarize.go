@@ -89,7 +89,8 @@ func (s *summarizer) enqueue(fn *ssa.Function) {
 
 // function summarises fn. A fault costs only that function.
 func (s *summarizer) function(fn *ssa.Function) (out *ir.Func) {
-	out = &ir.Func{ID: funcID(fn)}
+	_, isLoopBody := fn.Syntax().(*ast.RangeStmt)
+	out = &ir.Func{ID: funcID(fn), Yield: isLoopBody}
 	defer func() {
 		if fault := recover(); fault != nil {
 			out.Blocks, out.Fault = nil, fmt.Sprint(fault)

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/isolint/isolint/internal/ir"
+	"github.com/isolint/isolint/internal/library"
 )
 
 // findWrites records the places that fn may change. From them the linker learns
@@ -25,12 +26,27 @@ func (s *summarizer) findWrites(fn *ssa.Function, out *ir.Func) {
 			out.Writes = append(out.Writes, w)
 		}
 	}
+	addStruct := func(address ssa.Value) {
+		t := deref(address.Type())
+		_, isStruct := t.Underlying().(*types.Struct)
+		w := ir.Write{Place: ir.Place(typeName(t))}
+		if _, fresh := placeOf(address); isStruct && t != address.Type() && !fresh && !slices.Contains(out.Writes, w) {
+			out.Writes = append(out.Writes, w)
+		}
+	}
 	var operands []*ssa.Value
 	for _, b := range fn.Blocks {
 		for _, instr := range b.Instrs {
+			if box, ok := instr.(*ssa.MakeInterface); ok && mayBeDecoded(box) {
+				addStruct(box.X)
+			}
+			for _, container := range changedBy(instr) {
+				add(container, nil)
+			}
 			switch instr := instr.(type) {
 			case *ssa.Store:
 				add(instr.Addr, instr.Val)
+				addStruct(instr.Addr)
 				if escapes(instr.Val) {
 					add(instr.Val, nil)
 				}
@@ -47,6 +63,43 @@ func (s *summarizer) findWrites(fn *ssa.Function, out *ir.Func) {
 			}
 		}
 	}
+}
+
+// mayBeDecoded reports whether a value goes straight to a call as an any, so that
+// reflection may fill it in. What a variadic function prints does not.
+func mayBeDecoded(box *ssa.MakeInterface) bool {
+	iface, ok := box.Type().Underlying().(*types.Interface)
+	return ok && iface.Empty() && slices.ContainsFunc(*box.Referrers(), func(user ssa.Instruction) bool {
+		call, ok := user.(ssa.CallInstruction)
+		return ok && (call.Common().StaticCallee() == nil || !library.Harmless(funcID(call.Common().StaticCallee())))
+	})
+}
+
+// changedBy returns the maps and slices whose elements a call may change. A package's
+// map of switches or numbers is among them if it is passed on at all.
+func changedBy(instr ssa.Instruction) (containers []ssa.Value) {
+	call, ok := instr.(ssa.CallInstruction)
+	if !ok {
+		return nil
+	}
+	if builtin, ok := call.Common().Value.(*ssa.Builtin); ok {
+		if name := builtin.Name(); name == "delete" || name == "clear" || name == "copy" {
+			return call.Common().Args[:1]
+		}
+		return nil
+	}
+	for _, arg := range call.Common().Args {
+		m, isMap := arg.Type().Underlying().(*types.Map)
+		load, isLoad := arg.(*ssa.UnOp)
+		if !isMap || !isLoad {
+			continue
+		}
+		_, isGlobal := load.X.(*ssa.Global)
+		if elem, ok := m.Elem().Underlying().(*types.Basic); ok && isGlobal && elem.Info()&types.IsString == 0 {
+			containers = append(containers, arg)
+		}
+	}
+	return containers
 }
 
 // escapes reports whether v is the address of a place, through which whoever gets
