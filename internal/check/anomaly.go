@@ -76,7 +76,7 @@ func (c *collector) reportWorst(t *Transaction, reads []staleRead) {
 		if done[f.Span.Position] {
 			continue
 		}
-		read.visibility = c.once(most[f.Span.Position], suggestion{statement: f.Span.Position})
+		read.visibility = c.once(most[f.Span.Position], t.causeOf(read.witness.Read()))
 		done[f.Span.Position], f.Rank = true, c.rank(read)
 		var added *finding.Finding
 		if t.Script.Opponent {

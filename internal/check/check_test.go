@@ -138,6 +138,20 @@ BEGIN; UPDATE teams SET open = false WHERE id = :team; UPDATE users SET seen = 1
 	}
 }
 
+func TestAuditShowsATriggersReadOnce(t *testing.T) {
+	catalog := schema.Parse(tables + `
+CREATE FUNCTION cap() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+	IF (SELECT count(*) FROM notes WHERE owner = NEW.owner) > 3 THEN RAISE 'full'; END IF;
+	RETURN NEW;
+END $$;
+CREATE TRIGGER cap BEFORE INSERT ON notes FOR EACH ROW EXECUTE FUNCTION cap();`)
+	app := application(t, "a.sql", strings.Repeat("INSERT INTO notes (owner) VALUES (:id);\n", 3))
+	r := check.Run(app, check.OneDatabase(catalog), check.Options{All: true})
+	if wantFindings(t, r, "phantom a.transaction1"); r.Hidden != 2 {
+		t.Errorf("%d held back, want the other two", r.Hidden)
+	}
+}
+
 func TestOnlyNamedPackagesAreListed(t *testing.T) {
 	app := application(t, "a.sql", show, "b.sql", withdraw)
 	r := run(app, check.Options{All: true, ShowHidden: true, Named: func(pkg string) bool { return pkg == "a.sql" }})

@@ -9,6 +9,8 @@ import (
 
 	"github.com/isolint/isolint/internal/directive"
 	"github.com/isolint/isolint/internal/finding"
+	"github.com/isolint/isolint/internal/program"
+	"github.com/isolint/isolint/internal/robust"
 	"github.com/isolint/isolint/internal/source"
 )
 
@@ -34,6 +36,16 @@ type saying struct {
 type suggestion struct {
 	statement source.Position
 	outside   bool
+	// A read inside a trigger or function is known by that and by its table.
+	routine string
+	table   *program.Table
+}
+
+func (t *Transaction) causeOf(read robust.Site) suggestion {
+	if via := t.Derived.Origin(read.Step, read.Access).Via; len(via) > 0 && !strings.HasPrefix(via[0], "view ") {
+		return suggestion{routine: via[0], table: read.In(t.Program).Table}
+	}
+	return suggestion{statement: t.SpanAt(read.Step).Position}
 }
 
 // once holds a finding of the audit back if another has the same cause. Many

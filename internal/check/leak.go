@@ -2,6 +2,7 @@ package check
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/isolint/isolint/internal/derive"
 	"github.com/isolint/isolint/internal/program"
@@ -12,7 +13,8 @@ import (
 // worthShowing picks out, for the audit, the two shapes that are bugs as a rule.
 // Looking a row up and then using it is how nearly every handler starts.
 func (l leak) worthShowing() bool {
-	if l.ReadAt == l.WriteAt || len(l.joined.Derived.Gaps) > 0 || l.writer.unread() {
+	blurs := func(gap derive.Gap) bool { return !gap.Widened || gap.Node > len(l.reads) }
+	if l.ReadAt == l.WriteAt || l.writer.runs(l.Read) || l.writer.unread() || slices.ContainsFunc(l.joined.Derived.Gaps, blurs) {
 		return false
 	}
 	return len(l.writtenBack()) > 0 || l.defeatsOwnCheck() && !keyStandsGuard(l.joined, l.witness) && !l.rechecked()
@@ -32,7 +34,7 @@ func (l leak) writtenBack() []string {
 		stores := func(p derive.Param) bool {
 			return (p.Column.Table == nil || p.Column.Column == set.Column) && slices.ContainsFunc(p.From, carries)
 		}
-		if overlap(opening.Columns, column) && slices.ContainsFunc(write.params(), stores) {
+		if overlap(opening.Columns, column) && write.names(set.Column) && slices.ContainsFunc(write.part().Params, stores) {
 			names = append(names, set.Column)
 		}
 	}
@@ -40,9 +42,24 @@ func (l leak) writtenBack() []string {
 	return names
 }
 
-// params returns the values that the actor's statement sends.
-func (a actor) params() []derive.Param {
-	return a.Derived.Statements[a.Program.Steps[a.site.Step].Node].Parts[a.Derived.Origin(a.site.Step, a.site.Access).Part].Params
+// part returns the SQL statement that makes the actor's access.
+func (a actor) part() derive.Part {
+	return a.Derived.Statements[a.Program.Steps[a.site.Step].Node].Parts[a.Derived.Origin(a.site.Step, a.site.Access).Part]
+}
+
+// names reports whether the actor's statement spells a column. What it writes
+// without doing so is the work of a trigger.
+func (a actor) names(column string) bool {
+	return strings.Contains(strings.ToLower(a.part().SQL), strings.ToLower(column))
+}
+
+// namesDecidingColumn reports whether the write itself sets a column that decides it.
+func (l leak) namesDecidingColumn() bool {
+	edge := l.witness.Edges[0]
+	return slices.ContainsFunc(edge.Columns.Names, func(column string) bool {
+		return actor{Transaction: l.joined, site: edge.To}.names(column) &&
+			l.joined.influenceOf(edge.From, program.Columns{Names: []string{column}}) != noInfluence
+	})
 }
 
 // defeatsOwnCheck reports whether the write is one that the check before it would
@@ -62,7 +79,7 @@ func (l leak) defeatsOwnCheck() bool {
 	switch {
 	case write.Kind == program.Delete && l.joined.Derived.Origin(w.Read().Step, w.Read().Access).Lockable:
 		return false
-	case changesInPlace(w) && l.decidedByWholeRow():
+	case changesInPlace(w) && (l.decidedByWholeRow() || !l.namesDecidingColumn()):
 		return false
 	case write.Kind == program.InsertOrSkip, write.Kind == program.Upsert && !changesInPlace(w):
 		return false // it expects the row that the check missed

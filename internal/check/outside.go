@@ -40,7 +40,7 @@ func (c *collector) outsideTransactions() {
 	for _, l := range leaks {
 		if !done[l.ReadAt] {
 			done[l.ReadAt] = true
-			l.visibility = c.once(l.visibility, suggestion{l.writes[0].Call.Position, true})
+			l.visibility = c.once(l.visibility, suggestion{statement: l.writes[0].Call.Position, outside: true})
 			c.addUnder(l.directives, c.leakFinding(l), l.visibility)
 		}
 	}

@@ -13,6 +13,10 @@ import (
 // batch of work, and a long cycle is mostly joined by rows that the application
 // never brings together.
 func hasShapeOfBug(t *Transaction, w *robust.Witness) bool {
+	// A write's own search misses only the rows that come to match meanwhile.
+	if w.Read().In(w.P()).Kind.Writes() && w.Edges[0].To.In(w.S()).Kind == program.Update {
+		return false
+	}
 	closing := w.Edges[len(w.Edges)-1]
 	mutual := closing.Kind == robust.ReadWrite
 	switch len(w.Instances) {

@@ -115,7 +115,7 @@ func TestMermaid(t *testing.T) {
 		}
 	}
 	label := regexp.MustCompile(`t0\("((?:[a-zA-Z-]|#\d+;|\d)*)<br>`).FindStringSubmatch(output(t, hostileGraph(t).Mermaid))
-	if label == nil || html.UnescapeString(strings.ReplaceAll(label[1], "#", "&#")) != strings.ReplaceAll(hostile, "$", "$\u2060") {
+	if label == nil || html.UnescapeString(strings.ReplaceAll(label[1], "#", "&#")) != strings.NewReplacer("$", "$\u2060", ":", ":\u2060").Replace(hostile) {
 		t.Errorf("the label is not the name in letters and entity codes: %q", label)
 	}
 }

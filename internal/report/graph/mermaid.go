@@ -88,9 +88,9 @@ func mermaidText(text string) string {
 		case inWord(i), r == ' ' && i > 0, r == '(', r == ')' && i == len(runes)-1,
 			strings.ContainsRune("._-/", r) && inWord(i-1) && inWord(i+1):
 			out.WriteRune(r)
-		case r == '$':
-			// Even as codes, two of them start a formula unless a word joiner parts them.
-			out.WriteString("#36;#8288;")
+		case r == '$', r == ':':
+			// Even as codes these start a formula or an icon, unless a word joiner follows.
+			fmt.Fprintf(&out, "#%d;#8288;", r)
 		default:
 			fmt.Fprintf(&out, "#%d;", r)
 		}
