@@ -27,6 +27,10 @@ func (l leak) writtenBack() []string {
 	if !changesInPlace(l.witness) || write.access().Table != opening.Table {
 		return nil
 	}
+	// An upsert under another key makes a copy.
+	if write.access().Kind == program.Upsert && !sharesValue(opening.From.In(l.joined.Program), write.access()) {
+		return nil
+	}
 	var names []string
 	for _, set := range write.access().Sets {
 		column := program.Columns{Names: []string{set.Column}}
@@ -71,11 +75,6 @@ func (l leak) defeatsOwnCheck() bool {
 	if w.S() != w.P() || len(l.joined.Derived.Origin(w.Edges[0].To.Step, w.Edges[0].To.Access).Via) > 0 {
 		return false
 	}
-	shares := func(e program.Equality) bool {
-		return e.Term.Kind != program.Unknown && slices.ContainsFunc(slices.Concat(read.Selector, read.Binds), func(f program.Equality) bool {
-			return e.Column == f.Column && e.Term == f.Term
-		})
-	}
 	switch {
 	case write.Kind == program.Delete && l.joined.Derived.Origin(w.Read().Step, w.Read().Access).Lockable:
 		return false
@@ -84,8 +83,21 @@ func (l leak) defeatsOwnCheck() bool {
 	case write.Kind == program.InsertOrSkip, write.Kind == program.Upsert && !changesInPlace(w):
 		return false // it expects the row that the check missed
 	}
-	return slices.ContainsFunc(slices.Concat(write.Selector, write.Values), shares) ||
+	return sharesValue(read, write) ||
 		len(read.Selector) == 0 && !l.joined.Derived.Origin(w.Read().Step, w.Read().Access).Lockable
+}
+
+// sharesValue reports whether write names its rows, in some column, as read does.
+func sharesValue(read, write *program.Access) bool {
+	named := write.Selector
+	if write.Kind == program.Insert {
+		named = write.Values
+	}
+	return slices.ContainsFunc(named, func(e program.Equality) bool {
+		return e.Term.Kind != program.Unknown && slices.ContainsFunc(slices.Concat(read.Selector, read.Binds), func(f program.Equality) bool {
+			return e.Column == f.Column && e.Term == f.Term
+		})
+	})
 }
 
 // decidedByWholeRow reports whether every column of a wide row is said to decide

@@ -92,6 +92,9 @@ func (l loader) readSQL(file string) ([]*script.Script, error) {
 	if err != nil {
 		return nil, err
 	}
+	if len(app.Scripts) == 0 {
+		return nil, fmt.Errorf("%s: opponents: the script has no statement that commits", file)
+	}
 	for _, s := range app.Scripts {
 		// Files of one name may lie in several folders.
 		s.ID = path.Join(path.Dir(s.Position.RelativeTo(l.root).File), s.ID)

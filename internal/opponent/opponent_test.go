@@ -162,11 +162,12 @@ func TestAFileCountsOnce(t *testing.T) {
 
 func TestAnOpponentIsNeverDroppedInSilence(t *testing.T) {
 	dir := folder(t, map[string]string{
-		"empty/notes.txt": "", "open.sql": "SELECT 1;\nBEGIN;\n" + deposit, "package.json": "{\n \"name\": \"web\"}",
+		"empty/notes.txt": "", "blank.sql": "", "open.sql": "SELECT 1;\nBEGIN;\n" + deposit, "package.json": "{\n \"name\": \"web\"}",
 	})
 	for name, want := range map[string]string{
 		"none.json":    "none.json: no such file",
 		"empty":        "empty: opponents: the folder has no .json or .sql file",
+		"blank.sql":    "blank.sql: opponents: the script has no statement that commits",
 		"open.sql":     "open.sql:2:1: ",
 		"package.json": `package.json:1:1: format: missing: want "isolint-export"`,
 	} {
