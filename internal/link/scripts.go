@@ -51,6 +51,9 @@ func (c *collection) script(drafts []*draft) *script.Script {
 		s.Retried = s.Retried || d.retried
 	}
 	s.Nodes, s.Directives = unite(graphs), distinct(s.Directives)
+	if !s.Explicit {
+		s.Nodes = condensed(s.Nodes)
+	}
 	s.ID = s.Package + "." + strings.TrimPrefix(s.Name, owner.pkg.Name+".")
 	if !s.Explicit {
 		s.ID += "/" + digest(s)
@@ -110,3 +113,4 @@ func (c *collection) flowsBetween(scripts []*script.Script) []script.Flow {
 	slices.SortStableFunc(flows, compare)
 	return slices.CompactFunc(flows, func(a, b script.Flow) bool { return compare(a, b) == 0 })
 }
+

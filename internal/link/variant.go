@@ -29,7 +29,7 @@ func (v variant) String() string {
 const MaxVariants = 64
 
 // variants returns the ways to make t's choices, and whether those are all.
-// Past the limit it returns some in which each option is taken.
+// Past the limit it returns two samples.
 func (t *text) variants() (found []variant, all bool) {
 	made := map[*choice]int{}
 	var walk func(done, rest []piece) bool
@@ -59,10 +59,10 @@ func (t *text) variants() (found []variant, all bool) {
 	return t.samples(), false
 }
 
-// samples returns the variants in which all choices take their n-th option, or
-// their last.
+// samples returns the variants in which all choices take their first option, and
+// their second.
 func (t *text) samples() (found []variant) {
-	for n, more := 0, true; more && n < MaxVariants; n++ {
+	for n, more := 0, true; more && n < 2; n++ {
 		more = false
 		v := variant{choices: 2}
 		var walk func(t *text)
