@@ -202,7 +202,8 @@ func (r *raising) sweepLink(s *search, b *operation, l link, openers, closers []
 			in = []link{one}
 		}
 		found := s.pair(b, out, in)
-		if found == nil {
+		// A long program meets the same few peers over and over. They can wait a round.
+		if found == nil && len(s.p.body().ops) < longProgram {
 			found = s.ring(b, out, in)
 		}
 		if found != nil {
@@ -220,11 +221,14 @@ func (r *raising) raise(found *Witness) {
 		}
 	}
 	for _, u := range peers {
-		if _, done := r.raised[u.program]; !done && u.level != r.top {
+		if u.level == r.top {
+			continue
+		}
+		r.reopen(found.units[0])
+		if _, done := r.raised[u.program]; !done {
 			r.raised[u.program] = r.top
 			r.suspect(u, found)
 			r.reopen(u)
-			r.reopen(found.units[0])
 		}
 	}
 }

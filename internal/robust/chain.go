@@ -154,6 +154,7 @@ func (r ringSearch) newWalk(starts, goals []link, budget int, beyond trail) *wal
 	return &walk{
 		search: r.search, b: r.b, into: closers[0].conflict, starts: starts, goals: goals, budget: budget, beyond: beyond,
 		tested: map[arrivalKey]bool{}, queued: map[arrivalKey]bool{}, left: map[exit]bool{}, leading: map[*unit]bool{},
+		admitted: map[tiedGoal]bool{},
 	}
 }
 
@@ -196,6 +197,7 @@ type walk struct {
 	tested, queued map[arrivalKey]bool
 	left           map[exit]bool
 	scratch        equalities
+	admitted       map[tiedGoal]bool
 	leading        map[*unit]bool
 	direct         bool // S must conflict with L
 	queue, hinted  []*arrival
@@ -358,7 +360,7 @@ func (k *walk) leavesEarly(at *position, edge conflict) bool {
 // looks only at a group of one long program, which a walk may meet very often.
 func (k *walk) leadsOn(g *group) bool {
 	u := g.members[0].unit
-	if u != g.members[len(g.members)-1].unit || len(u.body().ops) < longProgram {
+	if !g.inOneUnit() || len(u.body().ops) < longProgram {
 		return true
 	}
 	leads, known := k.leading[u]
@@ -434,6 +436,9 @@ func (k *walk) eachGoal(a *arrival, visit func(entered member, goal end)) {
 			}
 			for _, entered := range a.group.of(u) {
 				for _, m := range l.group.alongWith(entered) {
+					if !k.admitsGoal(end{l, m}, entered.op, a.known) {
+						continue
+					}
 					if !k.spend() {
 						return
 					}
@@ -445,6 +450,32 @@ func (k *walk) eachGoal(a *arrival, visit func(entered member, goal end)) {
 			}
 		}
 	}
+}
+
+// A tiedGoal is a goal with what a walk knows of its variables.
+type tiedGoal struct {
+	end
+	ties string
+}
+
+// admitsGoal reports whether a goal passes the rule with what is known of the variables
+// of op, on whichever path. In a long program many operations have the same ones.
+func (k *walk) admitsGoal(goal end, op *operation, known []program.Term) bool {
+	if len(goal.unit.body().ops) < crowd {
+		return true
+	}
+	var ties []byte
+	for i, t := range known {
+		ties = appendTerm(appendTerm(ties, program.Of(op.variables[i])), t)
+	}
+	key := tiedGoal{goal, string(ties)}
+	admitted, asked := k.admitted[key]
+	if !asked && k.spend() {
+		c := k.part()
+		admitted = c.eq.assume(c.attach(goal).id, op, known) && c.ruledOut() == nil
+		k.admitted[key] = admitted
+	}
+	return admitted
 }
 
 // findTriangle looks for an S that conflicts with an L, and judges the three

@@ -222,6 +222,8 @@ func (g *group) of(u *unit) []member {
 	return nil
 }
 
+func (g *group) inOneUnit() bool { return g.members[0].unit == g.members[len(g.members)-1].unit }
+
 // alongWith returns the group's members that one path can run together with m.
 func (g *group) alongWith(m member) []member {
 	members, body := g.of(m.unit), m.unit.body()
