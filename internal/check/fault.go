@@ -1,6 +1,8 @@
 package check
 
 import (
+	"slices"
+
 	"github.com/isolint/isolint/internal/derive"
 	"github.com/isolint/isolint/internal/fault"
 	"github.com/isolint/isolint/internal/finding"
@@ -36,13 +38,22 @@ func deriveSafely(d *derive.Deriver, s *script.Script) (derived *derive.Result) 
 }
 
 // guard does work that t's verdict rests on, and reports whether it ended well.
-// A panic leaves t with a gap.
+// A panic, or a search that passed its bound, leaves t with a gap.
 func (r *Result) guard(t *Transaction, work func()) bool {
 	err := catch(work)
 	if err != nil {
 		t.Derived.Gaps = append(t.Derived.Gaps, internalGap(t.Script, err))
 	}
+	if gap := tooIntricate(t.Script); r.Workload.CutShort(t.Program) &&
+		!slices.ContainsFunc(t.Derived.Gaps, func(g derive.Gap) bool { return g.Detail == gap.Detail }) {
+		t.Derived.Gaps = append(t.Derived.Gaps, gap)
+	}
 	return err == nil
+}
+
+func tooIntricate(s *script.Script) derive.Gap {
+	const detail = "its statements and branches interleave in too many ways to search them all"
+	return derive.Gap{Gap: script.Gap{Cause: script.Limit, Position: s.Position, Detail: detail}}
 }
 
 // attempt does work on t that no verdict rests on.

@@ -50,12 +50,12 @@ const (
 
 // Verdict judges t against the transactions that could be read.
 func (r *Result) Verdict(t *Transaction) Verdict {
-	isRobust := false
-	if t.unread() || !r.guard(t, func() { isRobust = r.Workload.Robust(t.Program) }) {
+	judged := robust.Undecided
+	if t.unread() || !r.guard(t, func() { judged = r.Workload.Judge(t.Program) }) {
 		return Unknown
 	}
 	switch {
-	case !isRobust:
+	case judged == robust.Stale:
 		return NotRobust
 	case len(t.Derived.Gaps) > 0, t.levelUnknown():
 		return Unknown
@@ -88,9 +88,9 @@ func (r *Result) Allocation() *robust.Allocation {
 }
 
 // Weakest returns t's level in Allocation as reports spell it: "unknown" if part
-// of t could not be read, and "none" if no allocation is robust.
+// of t could not be read or the search gave up, and "none" if no allocation is robust.
 func (r *Result) Weakest(t *Transaction) string {
-	if len(t.Derived.Gaps) > 0 {
+	if len(t.Derived.Gaps) > 0 || r.Allocation().Undecided != nil {
 		return "unknown"
 	}
 	if allocation := r.Allocation(); allocation.Robust {

@@ -160,6 +160,9 @@ func (s *promotionSearch) evaluate(reads []*Promotion) *Option {
 	for p, level := range allocation.Levels {
 		o.Levels[tr.owner(p)], o.ranks[s.order[tr.owner(p)]] = level, slices.Index(offered, level)
 	}
+	if allocation.Undecided != nil {
+		o.ranks[s.order[tr.owner(allocation.Undecided)]] = len(offered)
+	}
 	for _, w := range allocation.Obstacles {
 		o.ranks[s.order[tr.owner(w.P())]] = len(offered)
 	}

@@ -60,7 +60,11 @@ func (tr *trial) remaining(g goal) *robust.Witness {
 		return nil
 	}
 	tr.effort++
-	for _, w := range tr.workload.Witnesses(g.Program) {
+	found := tr.workload.Witnesses(g.Program)
+	if tr.workload.CutShort(g.Program) { // nothing is shown, so today's witness stands
+		found = tr.base.Witnesses(g.Program)
+	}
+	for _, w := range found {
 		if callOf(g.Transaction, w) == g.call {
 			return w
 		}

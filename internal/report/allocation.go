@@ -29,11 +29,15 @@ func (a *Allocation) Text(w io.Writer) error {
 	engine := a.Result.Options.Engine
 	p.paragraph("", fmt.Sprintf("Engine %s: %s.", engine, offer(engine)))
 	p.gap()
-	if a.Result.Allocation().Robust {
+	switch allocation := a.Result.Allocation(); {
+	case allocation.Robust:
 		a.levelTable(&p)
 		a.pivotLine(&p)
 		a.floorList(&p)
-	} else {
+	case allocation.Undecided != nil:
+		p.paragraph("", "No allocation was found: the statements and branches of "+
+			a.Result.TransactionOf(allocation.Undecided).ShortName()+" interleave in too many ways to search them all.")
+	default:
 		a.obstacleList(&p)
 	}
 	if a.Tradeoffs != nil {

@@ -14,6 +14,9 @@ type Allocation struct {
 	Robust    bool
 	Levels    map[*program.Program]program.Level
 	Obstacles []*Witness
+	// Undecided, if it is not nil, is a program whose search passed its bound. Robust
+	// is then false, and Levels is the levels that the programs have.
+	Undecided *program.Program
 
 	w *Workload // at the levels so far
 	// suspects lists, by place, the programs that failed when that one was lower.
@@ -46,7 +49,7 @@ func (w *Workload) Allocate() *Allocation {
 	// has passed. Those that are broken after all go round again.
 	for a.raiseAll(); ; {
 		clear(a.failing)
-		for _, found := range a.w.failures(a.w.allUnits()) {
+		for _, found := range a.failures(a.w, a.w.allUnits()) {
 			a.failing[found.units[0].place] = true
 			a.reopen(found.units[0])
 		}
@@ -54,17 +57,20 @@ func (w *Workload) Allocate() *Allocation {
 			break
 		}
 	}
-	for a.rescue() || a.lower() {
+	for a.Undecided == nil && (a.rescue() || a.lower()) {
 		continue
+	}
+	if a.Undecided != nil {
+		a.w = w
 	}
 	a.Levels = levels{}
 	for _, u := range a.w.allUnits() {
 		a.Levels[u.program] = u.level
 		if a.failing[u.place] {
-			a.Obstacles = append(a.Obstacles, a.w.failures([]*unit{u})...)
+			a.Obstacles = append(a.Obstacles, a.failures(a.w, []*unit{u})...)
 		}
 	}
-	a.Robust = len(a.Obstacles) == 0
+	a.Robust = len(a.Obstacles) == 0 && a.Undecided == nil
 	return a
 }
 
@@ -76,11 +82,25 @@ func (w *Workload) allAt(level program.Level) *Workload {
 	return w.WithLevels(all)
 }
 
+// witness returns one for u in w, or nil. Once a search has passed its bound, no
+// more are made, and so every stage soon ends.
+func (a *Allocation) witness(w *Workload, u *unit) *Witness {
+	if a.Undecided != nil {
+		return nil
+	}
+	s := w.search(u)
+	found := s.any()
+	if found == nil && s.gaveUp {
+		a.Undecided = u.program
+	}
+	return found
+}
+
 // failures returns a witness for each of units that is not robust.
-func (w *Workload) failures(units []*unit) []*Witness {
+func (a *Allocation) failures(w *Workload, units []*unit) []*Witness {
 	var found []*Witness
 	for _, u := range units {
-		if witness := w.search(u).any(); witness != nil {
+		if witness := a.witness(w, u); witness != nil {
 			found = append(found, witness)
 		}
 	}
@@ -117,7 +137,7 @@ func (a *Allocation) raiseFailing() bool {
 	offered := a.w.engine.Levels()
 	for i, level := range offered[:len(offered)-1] {
 		raised := levels{}
-		for _, found := range a.w.failures(a.take(level, false)) {
+		for _, found := range a.failures(a.w, a.take(level, false)) {
 			raised[found.P()] = offered[i+1]
 			a.reopen(found.units[0])
 			a.suspect(found.units[0], found)
@@ -138,7 +158,13 @@ func (a *Allocation) raisePeers(pairsOnly bool) bool {
 	for _, u := range a.take(r.top, pairsOnly) {
 		s := a.w.search(u)
 		s.pairsOnly = pairsOnly
-		r.sweep(s)
+		if a.Undecided != nil {
+			return false
+		}
+		// A sweep that has raised some peers is made again in the next round.
+		if r.sweep(s); s.gaveUp && a.passed[stage{u.place, pairsOnly}] {
+			a.Undecided = u.program
+		}
 	}
 	a.w = a.w.WithLevels(r.raised)
 	return len(r.raised) > 0
@@ -258,7 +284,7 @@ func (a *Allocation) cure(u *unit) *Workload {
 	offered := a.w.engine.Levels()
 	for _, level := range offered {
 		w, moved := a.w.WithLevels(levels{u.program: level}), []*program.Program{u.program}
-		found := w.search(w.unitOf(u.program)).any()
+		found := a.witness(w, w.unitOf(u.program))
 		// An L that closes across P's commit is stopped either by its locks, at
 		// read committed, or by losing to P, on one snapshot.
 		for found != nil && found.Closing == Across && !slices.Contains(moved, found.L()) {
@@ -267,7 +293,7 @@ func (a *Allocation) cure(u *unit) *Workload {
 				other = offered[1]
 			}
 			w, moved = w.WithLevels(levels{found.L(): other}), append(moved, found.L())
-			found = w.search(w.unitOf(u.program)).any()
+			found = a.witness(w, w.unitOf(u.program))
 		}
 		if found == nil && len(a.newFailures(w, moved)) == 0 {
 			return w
@@ -286,7 +312,7 @@ func (a *Allocation) newFailures(w *Workload, moved []*program.Program) []*Witne
 	skipped := maps.Clone(a.failing)
 	for _, candidates := range [...][]*unit{w.neighbours(units...), w.allUnits()} {
 		candidates = slices.DeleteFunc(candidates, func(u *unit) bool { return skipped[u.place] })
-		if found := w.failures(candidates); len(found) > 0 {
+		if found := a.failures(w, candidates); len(found) > 0 {
 			return found
 		}
 		for _, u := range candidates {
@@ -367,7 +393,7 @@ func (a *Allocation) knownWitness(p *program.Program, level program.Level) *Witn
 		if !counts(place) {
 			continue
 		}
-		if found := w.search(w.unitAt(place)).any(); found != nil {
+		if found := a.witness(w, w.unitAt(place)); found != nil {
 			a.suspect(u, found)
 			return found
 		}
@@ -378,6 +404,7 @@ func (a *Allocation) knownWitness(p *program.Program, level program.Level) *Witn
 // Forbids returns a witness that appears when p alone is moved to level, or nil if
 // there is none. p is its P, S or L.
 func (a *Allocation) Forbids(p *program.Program, level program.Level) *Witness {
+	defer func(undecided *program.Program) { a.Undecided = undecided }(a.Undecided)
 	if found := a.knownWitness(p, level); found != nil {
 		return found
 	}

@@ -15,9 +15,10 @@ func (s *search) ring(b *operation, openers, closers []link) *Witness {
 	if s.pairsOnly {
 		return nil
 	}
+	s.effort += len(closers)
 	triangles := endingsOf(closers)
 	chains := slices.Clone(triangles)
-	for budget := firstBudget; len(triangles)+len(chains) > 0; budget *= 4 {
+	for budget := firstBudget; len(triangles)+len(chains) > 0 && !s.tired(); budget *= 4 {
 		r := ringSearch{search: s, b: b, openers: openers}
 		if found := r.advance(&triangles, (*walk).findTriangle, 4*budget); found != nil {
 			return found
@@ -47,7 +48,7 @@ func endingsOf(closers []link) []*ending {
 		if i > 0 && l.own() != closers[i-1].own() {
 			first = len(endings)
 		}
-		proof := l.proof()
+		proof := l.proofOf(false)
 		at := slices.IndexFunc(endings[first:], func(e *ending) bool { return e.proof == proof })
 		if at < 0 {
 			endings = append(endings, &ending{proof: proof, links: closers[i : i+1 : i+1]})
@@ -67,10 +68,11 @@ type ringSearch struct {
 // advance works through the pending endings until the budget is spent. The one at
 // which that happens goes to the back.
 func (r ringSearch) advance(pending *[]*ending, find func(*walk), budget int) *Witness {
-	for len(*pending) > 0 && budget > 0 {
+	for len(*pending) > 0 && budget > 0 && !r.tired() {
 		e := (*pending)[0]
 		*pending = (*pending)[1:]
 		if !e.narrowed {
+			r.effort += len(e.links)
 			e.links = r.narrow(filter(e.links, func(l link) bool { return r.admitsPath(r.b, l) }), r.b)
 			e.narrowed = true
 		}
@@ -88,21 +90,12 @@ func (r ringSearch) advance(pending *[]*ending, find func(*walk), budget int) *W
 	return nil
 }
 
-// proof returns what a closing link proves about P's operation.
-func (l link) proof() proof {
-	var in instance
-	if in.take(l.conflict, false); len(in.proofs) == 0 {
-		return proof{}
-	}
-	return in.proofs[0]
-}
-
 // join looks for a way from S to L, and reports whether it got through before the
 // budget was spent. It walks from either end in turn, a little further each time,
 // so that it costs about as much as the cheaper of the two walks.
 func (r ringSearch) join(closers []link, find func(*walk), budget *int) (found *Witness, through bool) {
 	var beyond trail
-	for stride := 2 * crowd; *budget > 0; stride *= 4 {
+	for stride := 2 * crowd; *budget > 0 && !r.tired(); stride *= 4 {
 		for _, ends := range [...][2][]link{{r.openers, closers}, {closers, r.openers}} {
 			k := r.newWalk(ends[0], ends[1], stride, beyond)
 			find(k)
@@ -246,7 +239,10 @@ type arrivalKey struct {
 }
 
 func (k *walk) spend() bool {
-	k.budget = max(k.budget-1, -1)
+	k.effort += effortPerCycle
+	if k.budget = max(k.budget-1, -1); k.tired() {
+		k.budget = -1
+	}
 	return k.budget >= 0 && k.found == nil
 }
 

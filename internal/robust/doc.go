@@ -15,5 +15,5 @@
 // updater's win, a refinement (refinements.go) or the server's own check.
 //
 // Conflicts are "may" and obstacles are "must", so every approximation errs
-// towards a witness.
+// towards a witness. A search that passes its bound (effort.go) decides nothing.
 package robust

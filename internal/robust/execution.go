@@ -15,7 +15,7 @@ type run struct {
 
 // Execution spells the witness out.
 func (w *Witness) Execution() *Execution {
-	c := &cycle{w: w.workload, b: w.conflicts[0].from, how: w.Closing, avoidable: map[*operation]bool{}}
+	c := &cycle{w: w.workload, effort: new(int), b: w.conflicts[0].from, how: w.Closing, avoidable: map[*operation]bool{}}
 	instances := make([]*instance, len(w.units))
 	for i, u := range w.units {
 		instances[i] = &instance{unit: u, id: i}

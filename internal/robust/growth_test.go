@@ -46,6 +46,7 @@ func BenchmarkGrowth(b *testing.B) {
 			}
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(costs[test.sizes-1].seconds/float64(b.N), "s/largest")
+			b.ReportMetric(costs[test.sizes-1].undecided/float64(b.N), "undecided")
 			for i := range test.sizes - 1 {
 				b.ReportMetric(costs[i+1].seconds/costs[i].seconds, fmt.Sprintf("time-x%d", i+1))
 				b.ReportMetric(costs[i+1].bytes/costs[i].bytes, fmt.Sprintf("bytes-x%d", i+1))
@@ -54,8 +55,9 @@ func BenchmarkGrowth(b *testing.B) {
 	}
 }
 
-// A cost is processor time, which other processes disturb little, and bytes allocated.
-type cost struct{ seconds, bytes float64 }
+// A cost is processor time, which other processes disturb little, bytes allocated, and
+// the share of workloads for which the search gave up.
+type cost struct{ seconds, bytes, undecided float64 }
 
 func spent() cost {
 	var usage syscall.Rusage
@@ -64,7 +66,7 @@ func spent() cost {
 	}
 	var memory runtime.MemStats
 	runtime.ReadMemStats(&memory)
-	return cost{clock.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds(), float64(memory.TotalAlloc)}
+	return cost{seconds: clock.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds(), bytes: float64(memory.TotalAlloc)}
 }
 
 // add adds the mean cost of n workloads.
@@ -76,22 +78,29 @@ func (c *cost) add(n int, generate func(seed uint64) []*program.Program) {
 	runtime.GC()
 	before := spent()
 	for _, programs := range workloads {
-		judgeAndAllocate(programs)
+		if !judgeAndAllocate(programs) {
+			c.undecided += 1 / float64(n)
+		}
 	}
 	after := spent()
 	c.seconds += (after.seconds - before.seconds) / float64(n)
 	c.bytes += (after.bytes - before.bytes) / float64(n)
 }
 
-func judgeAndAllocate(programs []*program.Program) {
+// judgeAndAllocate reports whether the allocation was decided.
+func judgeAndAllocate(programs []*program.Program) bool {
 	w := robust.New(programs, robust.Postgres)
 	for _, p := range programs {
 		w.Witnesses(p)
 	}
 	a := w.Allocate()
+	if a.Undecided != nil {
+		return false
+	}
 	for _, p := range programs {
 		if level := a.Levels[p]; level != rc {
 			a.Forbids(p, level-1)
 		}
 	}
+	return true
 }

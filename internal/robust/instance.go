@@ -25,18 +25,28 @@ type proof struct {
 
 // take puts the instance's end of c on its path.
 func (in *instance) take(c conflict, isFrom bool) {
-	op := c.to
+	in.through = append(in.through, c.end(isFrom))
+	if p := c.proofOf(isFrom); p.op != nil {
+		in.proofs = append(in.proofs, p)
+	}
+}
+
+func (c conflict) end(isFrom bool) *operation {
 	if isFrom {
-		op = c.from
+		return c.from
 	}
-	in.through = append(in.through, op)
-	switch {
+	return c.to
+}
+
+// proofOf returns what c proves about one of its ends, which may be nothing.
+func (c conflict) proofOf(isFrom bool) proof {
+	switch op := c.end(isFrom); {
 	case c.kind == WriteWrite || isFrom == (c.kind == WriteRead):
-		inserted := c.contact == insertion || c.contact == keyReuse && !isFrom
-		in.proofs = append(in.proofs, proof{op: op, wrote: true, inserted: inserted})
+		return proof{op: op, wrote: true, inserted: c.contact == insertion || c.contact == keyReuse && !isFrom}
 	case c.kind == ReadWrite && c.contact == inPlace && !op.Undone && op.Kind != program.InsertOrSkip && op.Rows != program.None:
-		in.proofs = append(in.proofs, proof{op: op, wrote: op.Kind == program.Update || op.Kind == program.Delete})
+		return proof{op: op, wrote: op.Kind == program.Update || op.Kind == program.Delete}
 	}
+	return proof{}
 }
 
 func (in *instance) proves(op *operation, test func(proof) bool) bool {

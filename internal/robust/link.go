@@ -92,7 +92,8 @@ func (w *Workload) closings(p *unit, y *operation) []link {
 
 // newCycle returns the part of a cycle that is P alone, stale at b if that is not nil.
 func (s *search) newCycle(b *operation) *cycle {
-	c := &cycle{w: s.w, p: &instance{unit: s.p, id: idP}, b: b, unwatched: s.unwatched}
+	s.effort += effortPerCycle
+	c := &cycle{w: s.w, effort: &s.effort, p: &instance{unit: s.p, id: idP}, b: b, unwatched: s.unwatched}
 	if b != nil {
 		c.p.through = append(c.p.through, b)
 	}
@@ -133,6 +134,9 @@ func (s *search) survivors(l link, b *operation) *group {
 	const enough = 3
 	g, admitted := l.group, 0
 	for i := 0; i < len(g.members); i++ {
+		if s.tired() {
+			return g
+		}
 		m := g.members[i]
 		if !s.w.has(m.unit) {
 			continue

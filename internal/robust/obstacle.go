@@ -86,6 +86,7 @@ func (c *cycle) meetings(x, y *instance, visit func(a, b *operation) bool) bool 
 	pairs := 0
 	goOn := func(a, b *operation) bool {
 		pairs++
+		*c.effort++
 		return (!y.mayRun(b) || visit(a, b)) && (c.b != nil || pairs < crowd)
 	}
 	meet := func(ops []*operation) bool {

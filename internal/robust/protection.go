@@ -64,6 +64,9 @@ func (w *Workload) Protections(p *program.Program) []Protection {
 	for _, found := range s.all() {
 		stale[found.Read()] = true
 	}
+	if s.gaveUp {
+		return nil
+	}
 	found, unwatched := protections{}, w.search(s.p)
 	unwatched.unwatched = true
 	for _, b := range s.p.body().ops {
@@ -198,6 +201,9 @@ func (w *Workload) ReliesOn(p *program.Program) []*program.Program {
 		}
 		for moved := w.WithLevels(levels); ; {
 			found := moved.search(moved.unitOf(p)).any()
+			if found == nil && moved.CutShort(p) {
+				return slices.DeleteFunc(w.Neighbours(p), func(peer *program.Program) bool { return peer == self.program })
+			}
 			if found == nil {
 				break
 			}
@@ -242,7 +248,7 @@ func (w *Workload) protectsMoreThan(p, without *program.Program) bool {
 	other := w.Replace(map[*program.Program]*program.Program{p: without})
 	gains := func(u *unit) bool {
 		n := len(other.Witnesses(u.program))
-		return n > 0 && n > len(w.Witnesses(u.program))
+		return other.CutShort(u.program) || n > 0 && n > len(w.Witnesses(u.program))
 	}
 	// An exemption can also cut the chain of a program that is no neighbour.
 	return slices.ContainsFunc(w.neighbours(w.unitOf(p)), gains) ||

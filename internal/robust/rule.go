@@ -6,6 +6,7 @@ import "github.com/isolint/isolint/internal/program"
 // rules out every cycle that contains it.
 type cycle struct {
 	w       *Workload
+	effort  *int // of the search
 	eq      equalities
 	p, s, l *instance  // s or l is nil in a part that lacks it; they may be the same
 	b       *operation // P's stale read, or nil for any

@@ -20,6 +20,9 @@ type search struct {
 	wanted    func(*Witness) bool
 	unwatched bool
 
+	effort int
+	gaveUp bool
+
 	closers *closers
 	// inBranch is the closers for the reads of one block.
 	inBranch *closers
@@ -92,7 +95,12 @@ func (s *search) ringAt(b *operation, openers []link) *Witness {
 // all returns the worst witness of each stale read, by site.
 func (s *search) all() []*Witness {
 	worst := map[Site]*Witness{}
-	for _, b := range s.p.body().ops {
+	ops := s.p.body().ops
+	for _, b := range ops {
+		// In a long program, one round of a loop is enough to show a read stale.
+		if worst[b.site] != nil && len(ops) >= longProgram {
+			continue
+		}
 		if found := s.worst(b); found != nil && (worst[b.site] == nil || found.worseThan(worst[b.site])) {
 			worst[b.site] = found
 		}
@@ -219,6 +227,7 @@ func (l link) rank() int {
 }
 
 func (s *search) file(list *closingLinks, l link) {
+	s.effort++
 	list.all = append(list.all, l)
 	if !s.watches(l) {
 		list.unwatched = append(list.unwatched, l)
@@ -235,7 +244,7 @@ type finder func(b *operation, openers, closers []link) *Witness
 
 // between runs find on the closers of one sort: first those in a spare piece of b's.
 func (s *search) between(find finder, b *operation, openers []link, sort closerSort) *Witness {
-	if len(openers) == 0 {
+	if len(openers) == 0 || s.tired() {
 		return nil
 	}
 	if b.sparePiece != nil {
@@ -285,6 +294,9 @@ func (s *search) picked(links []link) []link {
 // pair finds a cycle in which S is L.
 func (s *search) pair(b *operation, openers, closers []link) *Witness {
 	for _, in := range closers {
+		if s.effort++; s.tired() {
+			return nil
+		}
 		if in.how == Across || in.own() != b && !s.admitsPath(b, in) {
 			continue
 		}
@@ -312,6 +324,9 @@ func (s *search) pairWith(u *unit, b *operation, out, in link) *Witness {
 	}
 	for _, write := range out.group.of(u) {
 		for _, last := range in.group.alongWith(write) {
+			if s.tired() {
+				return nil
+			}
 			if c := s.pairOf(b, end{out, write}, end{in, last}); c.ruledOut() == nil {
 				if found := c.witness(nil, nil); s.wanted == nil || s.wanted(found) {
 					return found
@@ -357,7 +372,7 @@ func (s *search) overwritten(b *operation, out, in link) *Witness {
 		return nil
 	}
 	for _, m := range in.group.members {
-		if !s.w.has(m.unit) {
+		if !s.w.has(m.unit) || s.tired() {
 			continue
 		}
 		if c := s.pairOf(b, end{out, m}, end{in, m}); c.ruledOut() == nil {

@@ -20,7 +20,8 @@ type Workload struct {
 	aliases map[*program.Program]int
 	overlay layer
 
-	answers map[question]bool
+	answers  map[question]bool
+	cutShort map[int]bool // by place
 }
 
 type base struct {
@@ -28,7 +29,8 @@ type base struct {
 	places map[*program.Program]int
 	index  layer
 	// exempted holds the places of the programs that an exemption names.
-	exempted map[int]bool
+	exempted  map[int]bool
+	maxEffort int // of one search
 }
 
 // maxOverlay is how many changes are laid over a base before it is built anew.
@@ -49,6 +51,7 @@ func New(programs []*program.Program, engine Engine) *Workload {
 
 func newWorkload(engine Engine, units []*unit, places map[*program.Program]int) *Workload {
 	b := &base{units: units, places: places, index: newLayer(units), exempted: map[int]bool{}}
+	b.maxEffort = baseEffort + effortPerProgram*len(units)
 	for _, u := range units {
 		for _, e := range u.exemptions {
 			b.exempted[e.other] = true
@@ -222,8 +225,8 @@ func (w *Workload) Exposure(p *program.Program) []*program.Table {
 	return tables
 }
 
-// Robust reports whether p has no stale read.
-func (w *Workload) Robust(p *program.Program) bool { return w.search(w.unitOf(p)).any() == nil }
+// Robust reports whether p is known to have no stale read.
+func (w *Workload) Robust(p *program.Program) bool { return w.Judge(p) == Safe }
 
 // Witnesses returns the worst witness of each stale read of p, by site.
 func (w *Workload) Witnesses(p *program.Program) []*Witness { return w.search(w.unitOf(p)).all() }
