@@ -117,6 +117,9 @@ type Database interface {
 	Pool() Value
 	Conn() Value
 	InTransaction(on Value) bool
+	// Opening notes that the program itself asks for a transaction on a value. If that
+	// is a parameter which may be a pool or a transaction, it is then a pool.
+	Opening(on Value)
 	// Begin starts a transaction with the *sql.TxOptions, which may be nil, or else
 	// a savepoint.
 	Begin(on, options Value) (tx, err Value)

@@ -187,6 +187,8 @@ func (r *run) depart(exits []exit, f *frame, b *ir.Block, p path, lo, hi int32) 
 		leaves := func(e ir.Edge) bool { return e.To < lo || e.To >= hi }
 		if f.turn != nil && (yes == nil || no == nil) && leaves(b.Succs[0]) != leaves(b.Succs[1]) && r.isCount(f, p, b, instr) {
 			f.turn.decided = true
+		} else if f.turn != nil && yes != nil && no != nil && b == &f.fn.Blocks[lo] && leaves(b.Succs[0]) != leaves(b.Succs[1]) {
+			f.turn.open = true
 		}
 		follow(yes, b.Succs[0])
 		follow(no, b.Succs[1])

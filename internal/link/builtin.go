@@ -1,6 +1,9 @@
 package link
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/isolint/isolint/internal/ir"
 )
 
@@ -115,6 +118,19 @@ func (r *run) collectionCall(c *call) []path {
 		if _, known := c.args[0].shape.(slice); known {
 			return c.yields(r.appended(c.state, of(null{}), c.args[0], c.result))
 		}
+	case "maps.Clone":
+		if source, ok := r.mapContents(c.state, c.args[0]); ok {
+			clone := r.object(source.typ, of(source))
+			clone.backing = true
+			return c.yields(of(pointer{to: clone}).with(c.args[0].from))
+		}
+	case "maps.Copy":
+		if source, ok := r.mapContents(c.state, c.args[1]); ok && source.closed() && !slices.Contains(slices.Collect(maps.Values(source.unsure)), true) {
+			for _, key := range source.keys() {
+				r.store(c.state, r.inside(c.state, c.args[0], key, ""), source.entries[key].with(c.args[1].from))
+			}
+			return c.yields(nil)
+		}
 	case "slices.Concat":
 		if lists, more := r.elements(c.state, c.args[0]); more == nil {
 			out := of(null{})
@@ -125,4 +141,14 @@ func (r *run) collectionCall(c *call) []path {
 		}
 	}
 	return nil
+}
+
+// mapContents returns what a map holds, if the run has made it.
+func (r *run) mapContents(st *state, m *value) (*aggregate, bool) {
+	p, ok := m.shape.(pointer)
+	if !ok || p.to.frozen {
+		return nil, false
+	}
+	a, ok := r.content(st, p.to).shape.(*aggregate)
+	return a, ok
 }

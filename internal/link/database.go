@@ -118,6 +118,9 @@ func (r *run) databaseResult(c *call) *value {
 // anyHandle returns the transaction among a call's arguments, or else its handle.
 func (r *run) anyHandle(c *call) handle {
 	for _, tx := range r.transactionsIn(c.state, c.args...) {
+		if tx == r.given {
+			r.wrapper, tx.borrowed = true, true
+		}
 		return handle{kind: library.Tx, tx: tx}
 	}
 	return r.handleOf(c, c.args[c.api.On])

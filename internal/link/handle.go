@@ -56,7 +56,7 @@ func (r *run) handleFor(st *state, at spot, s *symbol, kind library.HandleKind) 
 	}
 	wanted := txHanded
 	if kind != library.Tx {
-		if wanted = anyHanded; kind == library.Pool || s.given != s || !r.root.fn.hasLevel(r.world) || len(r.transactions) > 0 && r.given == nil {
+		if wanted = anyHanded; kind == library.Pool || s.given != s || r.root.fn.opens || !r.root.fn.hasLevel(r.world) || len(r.transactions) > 0 && r.given == nil {
 			return handle{kind: library.Pool}
 		}
 	}

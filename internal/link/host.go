@@ -171,6 +171,15 @@ func (h *host) Conn() builder.Value { return of(handle{kind: library.Conn, conn:
 
 func (h *host) InTransaction(on builder.Value) bool { return h.transactionOn(h.handle(on)) != nil }
 
+func (h *host) Opening(on builder.Value) {
+	s, isSymbol := own(on).shape.(*symbol)
+	if root := h.r.root.fn; isSymbol && s.given == s && !root.opens && h.r.probe == nil {
+		if root.opens = true; h.r.handing == anyHanded {
+			panic(restart(noneHanded))
+		}
+	}
+}
+
 func (h *host) Begin(on, options builder.Value) (tx, err builder.Value) {
 	begun, failure := h.r.beginCall(h.call, h.handle(on), own(options))
 	return of(begun), failure

@@ -37,6 +37,8 @@ type turn struct {
 	// decided is set if the loop's condition was known, and listed if an element
 	// was taken from a known list.
 	decided, listed bool
+	// open is set if some path did not know the condition.
+	open bool
 	// left is how far its counter is from the bound.
 	left int64
 }
@@ -63,7 +65,7 @@ func (r *run) iterate(entry []path, body func([]path) turn) (exits []exit) {
 			return exits
 		}
 		counting := int64(n)+t.left < maxCounted && sent == len(r.executions)+len(r.transactions)
-		if !t.decided || r.steps-start > maxUnrollSteps || !counting && (!t.listed || int64(n)+t.left >= maxUnrolled) {
+		if !t.decided || t.open || r.steps-start > maxUnrollSteps || !counting && (!t.listed || int64(n)+t.left >= maxUnrolled) {
 			return append(exits, r.settle(l, before, r.mergeUpTo(entry, essential)[0], body)...)
 		}
 	}

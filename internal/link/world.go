@@ -70,8 +70,10 @@ type function struct {
 	// configures are the builders that it sets up. asked is set if one needs its result.
 	configures []*builder.Library
 	asked      bool
-	effects    *effects
-	own        *run
+	// opens is set if it begins a transaction on a parameter that may be one.
+	opens   bool
+	effects *effects
+	own     *run
 }
 
 func newWorld(pkgs []*ir.Package) *world {

@@ -17,6 +17,8 @@ type change struct {
 	vague builder.SQL
 	// keyed is set if the primary key is known not to be zero.
 	keyed bool
+	// upserts is set if the row is written whole where the update finds none.
+	upserts bool
 }
 
 // owner returns the row whose hooks and associations an operation on t has.
@@ -63,7 +65,20 @@ func (s *session) sendUpdate(t target, row subject, ch change, c choice) (outcom
 			s.set(row.address, a.field, a.value)
 		}
 	}
-	return append(outcomes, s.write(t, builder.Format("UPDATE %%", t.from, items.Required(" SET ")), s.filter(t, keys))...)
+	// An update that misses has no effect, and the upsert after it does as well if
+	// the row has come since. So the one is taken to find its row, or not to be sent.
+	if ch.upserts {
+		outcomes = s.at(s.Fork()).nothing()
+	}
+	for _, o := range s.write(t, builder.Format("UPDATE %%", t.from, items.Required(" SET ")), s.filter(t, keys)) {
+		if ch.upserts && o.IsZero(o.Results[0]) != builder.No {
+			_, o.Path = o.IfZero(o.Results[1])
+		}
+		if o.Path != nil {
+			outcomes = append(outcomes, o)
+		}
+	}
+	return outcomes
 }
 
 // write sends an UPDATE or a DELETE. GORM refuses one that has no condition.
@@ -222,7 +237,7 @@ func (s *session) overwrite(dest builder.Value) (outcomes []builder.Outcome) {
 	all := s.at(s.Path)
 	all.Add(selects, ", ", builder.Literal("*"))
 	all.part += " update"
-	for _, o := range all.update(change{dest: dest, keyed: true}) {
+	for _, o := range all.update(change{dest: dest, keyed: true, upserts: true}) {
 		if o.IsZero(o.Results[0]) == builder.No {
 			outcomes = append(outcomes, o)
 			continue

@@ -11,6 +11,9 @@ import (
 // finish is a method of *gorm.DB that may send SQL.
 func (s *session) finish() []builder.Outcome {
 	name, args := s.call.Name, s.call.Args[1:]
+	if name == "Begin" || name == "Transaction" {
+		s.Opening(s.Values[on])
+	}
 	switch name {
 	case "Begin", "Commit", "Rollback", "SavePoint", "RollbackTo":
 		return s.control(name, args)

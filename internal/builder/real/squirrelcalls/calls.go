@@ -6,6 +6,7 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+	"maps"
 
 	sq "github.com/Masterminds/squirrel"
 )
@@ -60,6 +61,12 @@ func (c Calls) EqGrown(tx *sql.Tx) error {
 		where["id"] = []int64{1}
 		where["name"] = c.Name
 	}
+	return exec(tx, users.Where(where))
+}
+
+func (c Calls) EqCopied(tx *sql.Tx) error {
+	where := maps.Clone(sq.Eq{"team_id": c.ID})
+	maps.Copy(where, sq.Eq{"name": c.Name})
 	return exec(tx, users.Where(where))
 }
 

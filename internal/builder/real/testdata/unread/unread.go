@@ -28,8 +28,8 @@ func ForeignCondition(tx *sql.Tx, condition sq.Sqlizer) error {
 }
 
 //isolation:serializable
-func ForeignBuilder(tx *sql.Tx, q sq.UpdateBuilder) error {
-	_, err := q.Where("id = 1").RunWith(tx).Exec() // unanalyzed: only known at run time
+func ForeignBuilder(tx *sql.Tx, builders chan sq.UpdateBuilder) error {
+	_, err := (<-builders).Where("id = 1").RunWith(tx).Exec() // unanalyzed: only known at run time
 	return err
 }
 
@@ -49,13 +49,13 @@ func OtherClause(tx *gorm.DB) error {
 }
 
 //isolation:serializable
-func AnyModel(tx *gorm.DB, row any) error {
-	return tx.Save(row).Error // unanalyzed: type of its model
+func AnyModel(tx *gorm.DB, rows chan any) error {
+	return tx.Save(<-rows).Error // unanalyzed: type of its model
 }
 
 //isolation:serializable
-func AnyScope(tx *gorm.DB, scope func(*gorm.DB) *gorm.DB) error {
-	return tx.Scopes(scope).Find(&[]Pet{}).Error // unanalyzed: isolint does not see
+func AnyScope(tx *gorm.DB, scopes chan func(*gorm.DB) *gorm.DB) error {
+	return tx.Scopes(<-scopes).Find(&[]Pet{}).Error // unanalyzed: isolint does not see
 }
 
 //isolation:serializable
@@ -63,10 +63,12 @@ func TextForKey(tx *gorm.DB, key string) error {
 	return tx.First(&Pet{}, key).Error // unanalyzed: only known at run time
 }
 
-//isolation:serializable
-func PastGORM(ctx context.Context, tx *gorm.DB) error {
-	_, err := tx.Statement.ConnPool.ExecContext(ctx, "DELETE FROM pets") // unanalyzed: gorm.ConnPool.ExecContext
-	return err
+//isolation:check
+func PastGORM(ctx context.Context, db *gorm.DB) error {
+	return db.Transaction(func(tx *gorm.DB) error {
+		_, err := tx.Statement.ConnPool.ExecContext(ctx, "DELETE FROM pets") // unanalyzed: gorm.ConnPool.ExecContext
+		return err
+	})
 }
 
 //isolation:check
