@@ -136,8 +136,8 @@ type Statement struct {
 	SQL SQL
 	// Part tells apart the statements of one call. It is empty for the main one.
 	Part string
-	// Written is set if SQL is the program's own text, with only its arguments filled in.
-	Written bool
+	// Written is the program's own text, if SQL is that with its arguments filled in.
+	Written SQL
 	// Unread, if set, says why SQL is not all that may be sent.
 	Unread string
 }

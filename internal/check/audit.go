@@ -39,7 +39,15 @@ func (r *Result) worthShowing(t *Transaction, w *robust.Witness) bool {
 	if t.Script.Opponent && r.byProgram[w.S()].Script.Opponent && r.byProgram[w.L()].Script.Opponent {
 		return false
 	}
-	return hasShapeOfBug(t, w) && !meetsInCascade(w) && !keyStandsGuard(t, w) && !r.restsOnUnread(w) && t.influence(w) != noInfluence
+	return hasShapeOfBug(t, w) && !meetsInCascade(w) && !savesAssociation(t, w) && !keyStandsGuard(t, w) && !r.restsOnUnread(w) && t.influence(w) != noInfluence
+}
+
+// savesAssociation reports whether the stale read is the insert with which GORM makes
+// sure of an associated row. The foreign key that is then written repeats that check.
+func savesAssociation(t *Transaction, w *robust.Witness) bool {
+	read := w.Read()
+	statement := t.StatementAt(read.Step)
+	return statement != nil && statement.Implicit && t.Program.Steps[read.Step].Accesses[read.Access].Kind == program.InsertOrSkip
 }
 
 // restsOnUnread reports whether a gap may hide the very lock that rules w out.

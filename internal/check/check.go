@@ -11,6 +11,7 @@ import (
 	"github.com/isolint/isolint/internal/program"
 	"github.com/isolint/isolint/internal/robust"
 	"github.com/isolint/isolint/internal/script"
+	"github.com/isolint/isolint/internal/source"
 )
 
 // Run judges app, which it does not change. The same input gives the same result.
@@ -24,8 +25,17 @@ func Run(app *script.Application, databases Databases, options Options) *Result 
 		byProgram:   map[*program.Program]*Transaction{},
 		witnesses:   map[string]*robust.Witness{},
 	}
+	var all []*Transaction
 	for _, s := range app.Scripts {
-		r.admit(s, DatabaseOf(s, databases))
+		if !r.Options.Tests && isTestFile(s.Position.File) && annotationOf(s) == nil {
+			r.leaveOut(s, &r.Coverage.Tests)
+		} else {
+			all = append(all, r.newTransaction(s, DatabaseOf(s, databases)))
+		}
+	}
+	migrating := migratingFunctions(all)
+	for _, t := range all {
+		r.admit(t, migrating[t.Script.Function])
 	}
 	programs := make([]*program.Program, len(r.Transactions))
 	for i, t := range r.Transactions {
@@ -46,14 +56,25 @@ func (r *Result) Rederive(t *Transaction, s *script.Script) *Transaction {
 	return edited
 }
 
-// admit makes s one of the transactions, unless it is left out.
-func (r *Result) admit(s *script.Script, db *Database) {
-	if !r.Options.Tests && isTestFile(s.Position.File) && annotationOf(s) == nil {
-		r.leaveOut(s, &r.Coverage.Tests)
-		return
+// migratingFunctions returns those that are a list of migrations: several of their
+// scripts, and no fewer than half, change the schema.
+func migratingFunctions(all []*Transaction) map[source.Span]bool {
+	const several = 3
+	scripts, changes, found := map[source.Span]int{}, map[source.Span]int{}, map[source.Span]bool{}
+	for _, t := range all {
+		f := t.Script.Function
+		if scripts[f]++; t.Derived.DDL {
+			changes[f]++
+		}
+		found[f] = f.IsValid() && changes[f] >= several && 2*changes[f] >= scripts[f]
 	}
-	t := r.newTransaction(s, db)
-	if !r.Options.Migrations && !t.Annotated() && (t.Derived.DDL || isMigrationPath(s.Package, s.Position.File)) {
+	return found
+}
+
+// admit makes t one of the transactions, unless it is migration code.
+func (r *Result) admit(t *Transaction, amongMigrations bool) {
+	s, db := t.Script, t.Database
+	if !r.Options.Migrations && !t.Annotated() && (t.Derived.DDL || amongMigrations || isMigrationPath(s.Package, s.Position.File)) {
 		r.leaveOut(s, &r.Coverage.Migrations)
 		return
 	}

@@ -94,13 +94,40 @@ func (c *call) lockGORM(statement *script.Statement, strength string) ([]finding
 	const clausePackage = "gorm.io/gorm/clause"
 	method, _ := functionName(statement.API)
 	selector := c.method(method)
-	// The generic API takes its clauses elsewhere, and Raw ignores them.
-	if selector == nil || statement.API != "(*gorm.io/gorm.DB)."+method || linkNamed(c.expr, "Raw") != nil {
+	start := genericStart(c.expr)
+	// Raw ignores clauses.
+	if selector == nil || statement.API != "(*gorm.io/gorm.DB)."+method && start == nil || linkNamed(c.expr, "Raw") != nil {
 		return nil, errNoChain
 	}
 	name, edits, err := c.use(clausePackage, c.path.declaration())
 	if err != nil {
 		return nil, err
 	}
-	return append(edits, c.chain(selector, ".Clauses("+name+`.Locking{Strength: "`+strength+`"})`)), nil
+	lock := name + `.Locking{Strength: "` + strength + `"}`
+	if start != nil {
+		return append(edits, c.insert(start.Args[len(start.Args)-1].End(), ", "+lock)), nil
+	}
+	return append(edits, c.chain(selector, ".Clauses("+lock+")")), nil
+}
+
+// genericStart returns the gorm.G[T](db) that a chain of calls starts with, which
+// takes the clauses of GORM's generic API, or nil.
+func genericStart(expr ast.Expr) *ast.CallExpr {
+	for {
+		link, ok := expr.(*ast.CallExpr)
+		if !ok {
+			return nil
+		}
+		switch fun := link.Fun.(type) {
+		case *ast.SelectorExpr:
+			expr = fun.X
+		case *ast.IndexExpr:
+			if name, ok := fun.X.(*ast.SelectorExpr); ok && name.Sel.Name == "G" && len(link.Args) > 0 && !link.Ellipsis.IsValid() {
+				return link
+			}
+			return nil
+		default:
+			return nil
+		}
+	}
 }

@@ -3,6 +3,7 @@ package link
 import (
 	"hash/fnv"
 	"slices"
+	"strings"
 
 	"github.com/isolint/isolint/internal/builder"
 	"github.com/isolint/isolint/internal/ir"
@@ -197,9 +198,29 @@ func (h *host) Declare(ddl string, constraint bool) {
 	}
 }
 
+// asWritten returns the program's own text and its arguments if each ? is one
+// value, so that a fix can edit the literal, and otherwise the builder's.
+func (h *host) asWritten(s builder.Statement) (*text, []argument) {
+	var spelled strings.Builder
+	var args []argument
+	for _, p := range s.SQL {
+		if spelled.WriteString(p.Literal); p.Hole == script.ValueHole {
+			spelled.WriteByte('?')
+			args = append(args, argument{value: own(p.Value)})
+		} else if p.Literal == "" {
+			return h.textOf(s.SQL), nil
+		}
+	}
+	if written, _ := s.Written.Constant(); written == "" || written != spelled.String() || hasPlaceholder(written) {
+		return h.textOf(s.SQL), nil
+	}
+	return h.textOf(s.Written), args
+}
+
 func (h *host) Send(s builder.Statement) builder.Reply {
-	e := h.r.send(h.call, h.handle(s.On), h.textOf(s.SQL), nil)
-	if e.builder = h.api.Builder.Name; s.Written {
+	sql, args := h.asWritten(s)
+	e := h.r.send(h.call, h.handle(s.On), sql, args)
+	if e.builder = h.api.Builder.Name; len(s.Written) > 0 {
 		e.builder = ""
 	}
 	if s.Part != "" {

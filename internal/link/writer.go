@@ -47,7 +47,7 @@ func (w *writer) renewed(during interval) (renewed []program.Variable) {
 func (w *writer) alternatives(n *node) (ways []script.Node) {
 	e := n.runs
 	base := script.Statement{
-		Site: e.site, Call: e.call.span(), Package: e.call.frame.fn.pkg.Path, API: e.api, Builder: e.builder,
+		Site: e.site, Call: e.call.span(), Package: e.call.frame.fn.pkg.Path, API: e.api, Builder: e.builder, Implicit: e.builder != "" && e.item > 0,
 		Args: w.values(e, e.args), Rows: rowsAt(n), Failed: n.failed,
 		Results: w.results(e), Scanned: !e.whole, DecidedBy: w.sources(e, e.control),
 	}

@@ -31,6 +31,8 @@ type Statement struct {
 	API string
 	// Builder names the query builder that made SQL ("squirrel", "gorm"), if any.
 	Builder string
+	// Implicit is set if the builder sends it beside the statement that the call asks for.
+	Implicit bool
 
 	// SQL may hold several statements, holes, and placeholders of the forms $1,
 	// ?, :name and @name.

@@ -86,6 +86,7 @@ func (s *session) extend(method string, args []builder.Value) {
 	case "Unscoped":
 		s.raise(unscoped)
 	case "Raw":
+		s.Clauses[written] = s.Text(args[0])
 		s.Clauses[raw] = s.bind(s.Text(args[0]), s.Elements(args[1]))
 	case "Clauses":
 		s.addClauses(s.Elements(args[0]))

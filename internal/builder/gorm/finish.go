@@ -37,6 +37,7 @@ func (s *session) finish() []builder.Outcome {
 		s.Values[subjectSlot] = args[0]
 	}
 	delete(s.Clauses, raw)
+	delete(s.Clauses, written)
 	return s.asDB(outcomes)
 }
 

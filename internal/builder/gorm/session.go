@@ -47,6 +47,7 @@ func sessionFlags() []builder.Slot {
 const (
 	expression builder.Clause = "expression" // of a chain that is no *gorm.DB
 	raw        builder.Clause = "raw"
+	written    builder.Clause = "raw as written"
 	tableName  builder.Clause = "table"
 	tableExpr  builder.Clause = "table expression"
 	selects    builder.Clause = "selects" // names
@@ -199,7 +200,7 @@ func (s *session) instance() builder.Value {
 
 // send sends a statement of the chain.
 func (s *session) send(sql builder.SQL) builder.Reply {
-	out := builder.Statement{On: s.Values[on], SQL: sql, Part: s.part, Written: s.Has(raw)}
+	out := builder.Statement{On: s.Values[on], SQL: sql, Part: s.part, Written: s.Clauses[written]}
 	if s.distrust(s.config.doubt); s.Values[doubt] != nil {
 		reasons, _ := s.Text(s.Values[doubt]).Variants()
 		out.Unread, _ = reasons[0].Constant()

@@ -37,14 +37,14 @@ var summaries = sync.OnceValues(func() (*load.View, error) {
 })
 
 // linked returns what isolint finds in a package of this module.
-func linked(t *testing.T, name string) *script.Application {
+func linked(t *testing.T, name string, whole bool) *script.Application {
 	t.Helper()
 	view, err := summaries()
 	if err != nil {
 		t.Fatal(err)
 	}
 	pkgs := slices.DeleteFunc(slices.Clone(view.Packages), func(p *ir.Package) bool { return p.Name != name })
-	return link.Link(pkgs, link.Options{Whole: true, Strict: true})
+	return link.Link(pkgs, link.Options{Whole: whole, Strict: true})
 }
 
 // A recorder notes the statements that reach the server.

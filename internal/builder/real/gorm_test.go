@@ -31,7 +31,7 @@ func TestGORM(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	app := linked(t, "gormcalls")
+	app := linked(t, "gormcalls", false) // its callers, these tests, are not in view
 	catalog := schema.Parse(ddlOf(app))
 	t.Run("tables", func(t *testing.T) { compareTables(t, catalog, recorder.take()) })
 

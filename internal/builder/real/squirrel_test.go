@@ -22,7 +22,7 @@ func TestSquirrel(t *testing.T) {
 	if _, err := db.Exec(string(ddl)); err != nil {
 		t.Fatal(err)
 	}
-	c, email := comparison{linked(t, "squirrelcalls"), derive.New(schema.Parse(string(ddl)))}, "ann@example.com"
+	c, email := comparison{linked(t, "squirrelcalls", true), derive.New(schema.Parse(string(ddl)))}, "ann@example.com"
 	inputs := []squirrelcalls.Calls{
 		squirrelcalls.WithBuilder(squirrelcalls.Calls{}),
 		squirrelcalls.WithBuilder(squirrelcalls.Calls{ID: 1, IDs: []int64{1, 2, 3}, Name: "red", Email: &email, Null: sql.NullString{String: "ann", Valid: true}, Flag: true}),
