@@ -14,6 +14,7 @@ type body struct {
 	chief    []*operation       // those that are not spare
 	original []program.Variable // of the variables that unfolding made
 	writes   bool
+	locks    bool // it has more than plain reads
 
 	// mentions finds operations by a term of theirs, or by table alone.
 	mentions map[anchor][]*operation
@@ -82,7 +83,7 @@ func takesSnapshot(step *program.Step) bool {
 func (b *body) add(op *operation) {
 	op.index = len(b.ops)
 	b.ops = append(b.ops, op)
-	b.writes = b.writes || op.isWrite()
+	b.writes, b.locks = b.writes || op.isWrite(), b.locks || op.Kind != program.PlainRead
 	for _, v := range op.variables {
 		if _, used := b.firstUse[v]; !used {
 			b.firstUse[v] = op.at

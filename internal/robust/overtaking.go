@@ -124,6 +124,9 @@ func (in *instance) locksTable(op *operation) bool {
 
 // onNamedRows looks at the rows and advisory locks that both instances name.
 func (o *overtaking) onNamedRows() bool {
+	if !o.slow.body().locks && o.slow.level != program.TwoPhaseLocking {
+		return true
+	}
 	if len(o.slow.body().ops) <= len(o.fast.body().ops) {
 		return o.meetings(o.slow, o.fast, o.onPair)
 	}

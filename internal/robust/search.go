@@ -297,7 +297,9 @@ func (s *search) pair(b *operation, openers, closers []link) *Witness {
 		if s.effort++; s.tired() {
 			return nil
 		}
-		if in.how == Across || in.own() != b && !s.admitsPath(b, in) {
+		// Whether a locking statement can meet its own row again depends on S (see replacesRow).
+		dependsOnS := in.own() == b && b.locksWhatItFinds()
+		if in.how == Across || !dependsOnS && !s.admitsPath(b, in) {
 			continue
 		}
 		for _, out := range openers {
