@@ -11,8 +11,6 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"os/signal"
-	"syscall"
 
 	"github.com/isolint/isolint/internal/cli"
 	"github.com/isolint/isolint/internal/vettool"
@@ -25,10 +23,7 @@ func main() {
 	}
 	dir, err := os.Getwd()
 	exitOn(err)
-	// The first interrupt lets a command clean up, and the second ends it.
-	ctx, restore := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, restore)
-	os.Exit(cli.Run(ctx, dir, os.Args[1:], os.Stdout, os.Stderr))
+	os.Exit(cli.Run(context.Background(), dir, os.Args[1:], os.Stdout, os.Stderr))
 }
 
 func exitOn(err error) {

@@ -19,8 +19,8 @@ type command struct {
 	define func(flags *flag.FlagSet) action
 }
 
-// An action does a command's work. Ctrl-C cancels ctx. Its error decides the
-// exit status: errFindings gives 3, one from usagef 2, and any other 1.
+// An action does a command's work. Its error decides the exit status:
+// errFindings gives 3, one from usagef 2, and any other 1.
 type action func(ctx context.Context, inv *invocation) error
 
 // commands returns the subcommands in the order of the help.

@@ -74,7 +74,7 @@ func (m *mending) fixable() []finding.Finding {
 	var fixable []finding.Finding
 	for _, f := range m.result.Findings {
 		i := slices.IndexFunc(f.Fixes, func(fix finding.Fix) bool {
-			return len(fix.Edits) > 0 && !fix.Attended && !slices.ContainsFunc(m.made, func(made finding.Finding) bool {
+			return fix.Automatic() && !slices.ContainsFunc(m.made, func(made finding.Finding) bool {
 				return made.Identity == f.Identity && made.Fixes[0].Title == fix.Title
 			})
 		})

@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/signal"
 	"path/filepath"
 	"regexp"
 	"slices"
+	"syscall"
 
 	"github.com/isolint/isolint/internal/replay"
 	"github.com/isolint/isolint/internal/textfile"
@@ -73,6 +75,10 @@ func (r *replayRun) do(ctx context.Context, inv *invocation) error {
 	if err != nil {
 		return err
 	}
+	// There is a database to drop from here on, so only a second signal ends the process.
+	ctx, restore := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
+	defer restore()
+	context.AfterFunc(ctx, restore)
 	status := statusLine{inv.stderr, isTerminal(inv.stderr)}
 	r.options.Progress = status.show
 	result, err := replay.Findings(ctx, j.Result, r.options)
@@ -80,7 +86,9 @@ func (r *replayRun) do(ctx context.Context, inv *invocation) error {
 	if left := (replay.CleanupError{}); errors.As(err, &left) && ctx.Err() != nil {
 		inv.notef("%v", left)
 	}
-	if err != nil {
+	if err != nil && ctx.Err() != nil {
+		return errors.New("interrupted")
+	} else if err != nil {
 		return err
 	}
 	for _, problem := range result.Skipped {

@@ -59,8 +59,8 @@ func (j *judgement) vetDiagnostic(f finding.Finding) vetDiagnostic {
 		for _, e := range fix.Edits {
 			edits = append(edits, vetEdit{Filename: e.Span.File, Start: e.Span.Offset, End: e.Span.End, New: e.Text})
 		}
-		if len(edits) > 0 {
-			d.Fixes = append(d.Fixes, vetFix{Message: fix.Title, Edits: edits})
+		if fix.Automatic() {
+			d.Fixes = append(d.Fixes, vetFix{Message: fix.Label(), Edits: edits})
 		}
 	}
 	return d

@@ -4,6 +4,7 @@ package finding
 
 import (
 	"cmp"
+	"strings"
 
 	"github.com/isolint/isolint/internal/source"
 )
@@ -77,6 +78,17 @@ type Fix struct {
 	// Attended is set if the edits must not be made unless the user picks them: they
 	// need what Note says done first, or cost much more than another fix.
 	Attended bool
+}
+
+// Automatic reports whether a tool may make the fix with nobody watching.
+func (f Fix) Automatic() bool { return len(f.Edits) > 0 && !f.Attended }
+
+// Label returns the title and the note on one line.
+func (f Fix) Label() string {
+	if f.Note == "" {
+		return f.Title
+	}
+	return f.Title + " (" + strings.Join(strings.Fields(f.Note), " ") + ")"
 }
 
 // An Edit replaces the bytes of Span with Text.

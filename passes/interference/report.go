@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"go/ast"
 	"go/token"
-	"strings"
 
 	"golang.org/x/tools/go/analysis"
 
@@ -126,12 +125,10 @@ func (r *reporter) importOf(path string) *ast.ImportSpec {
 	return indirect
 }
 
-// fix converts a fix whose edits all lie in the pass's files. Drivers can make no other.
+// fix converts a fix whose edits all lie in the pass's files, for drivers can
+// make no other, and that needs nothing more, for they make it unasked.
 func (r *reporter) fix(fix finding.Fix) (analysis.SuggestedFix, bool) {
-	suggested := analysis.SuggestedFix{Message: fix.Title}
-	if fix.Note != "" {
-		suggested.Message += " (" + strings.Join(strings.Fields(fix.Note), " ") + ")"
-	}
+	suggested := analysis.SuggestedFix{Message: fix.Label()}
 	for _, edit := range fix.Edits {
 		pos, end, ok := r.own(edit.Span)
 		if !ok {
@@ -139,5 +136,5 @@ func (r *reporter) fix(fix finding.Fix) (analysis.SuggestedFix, bool) {
 		}
 		suggested.TextEdits = append(suggested.TextEdits, analysis.TextEdit{Pos: pos, End: end, NewText: []byte(edit.Text)})
 	}
-	return suggested, len(fix.Edits) > 0
+	return suggested, fix.Automatic()
 }
