@@ -3,7 +3,7 @@
   description: Check that SQL transactions are safe at their isolation levels.
   language: golang
   entry: isolint
-  # A change to one file can break a transaction in any package.
+  # A change to one file, even its removal, can break a transaction in any package.
   args: [./...]
   pass_filenames: false
-  files: '(\.go|\.[a-z]*sql|(^|/)(go\.mod|sqlc\.(ya?ml|json)|\.isolint[^/]*))$'
+  always_run: true

@@ -9,7 +9,7 @@ QUICK := $(filter-out ./drivers%,$(MODULES))
 # $(call each,MODULES,COMMAND) runs the command in every module, and fails if it failed in any.
 each = @failed=0; for module in $(1); do echo "$$module: $(2)"; (cd $$module && $(2)) || failed=1; done; exit $$failed
 
-.PHONY: build golangci-lint gopls release test test-race test-drivers lint bench bench-drivers tidy
+.PHONY: fetch build golangci-lint gopls release test test-race test-drivers lint bench bench-drivers tidy
 
 # bin/isolint: the command, and the tool for go vet.
 build:
@@ -22,6 +22,11 @@ golangci-lint gopls:
 # An archive of the command for this platform, in $(DIST).
 release:
 	GO=$(GO) scripts/release $(VERSION) $(DIST)
+
+# All that the tests and the linters need from the network, ahead of time.
+fetch:
+	@scripts/install-test-tools drivers
+	$(call each,$(MODULES),$(GO) list -deps -test ./... >/dev/null)
 
 # Every test but the drivers'. Installs PostgreSQL, Chromium and Graphviz if they are missing.
 test:

@@ -53,7 +53,7 @@ func expect(tb testing.TB, output string, want ...string) {
 	}
 }
 
-// A change is a step in a module's life that leaves its Go source alone.
+// A change is a step in a module's life.
 type change struct {
 	name string
 	make func(m *module)
@@ -71,47 +71,71 @@ func changes() []change {
 			shopFindings("account/reward.go:22 lost-update")},
 		{"embedded query back", func(m *module) { m.edit("account/points.sql", " -- no lock", " FOR UPDATE") }, shopFindings()},
 		{"baseline", func(m *module) { m.succeed(program(m, "isolint"), "baseline", "./...") }, nil},
-		{"settings", func(m *module) { m.write(".isolint.yml", "all: true\n") }, []string{"audit/audit.go:16 lost-update"}},
+		{"a new finding beside the baseline's", func(m *module) { m.edit("schema.sql", uniqueIndexSQL, "-- no index") },
+			[]string{"account/register.go:18 phantom"}},
+		{"settings", func(m *module) {
+			m.edit("schema.sql", "-- no index", uniqueIndexSQL)
+			m.write(".isolint.yml", "all: true\n")
+		}, []string{"audit/audit.go:16 lost-update"}},
 		{"opponents", func(m *module) {
-			m.write("jobs/import.txt", "INSERT INTO visits (page, hits) VALUES (1, 0);\n")
 			m.write("jobs/merge.sql", "BEGIN;\nSELECT count(*) FROM users;\nCOMMIT;\n")
 			m.write(".isolint.yml", "opponents: jobs/merge.sql\n")
 		}, nil},
 		{"an opponent's file", func(m *module) {
 			m.write("jobs/merge.sql", "BEGIN;\nDELETE FROM users WHERE email = :old;\nCOMMIT;\n")
-		}, []string{"account/register.go:18 phantom"}},
+		}, []string{"account/register.go:18 write-skew"}},
 	}
 }
 
-// TestDriversAgree takes one module through the changes. After each, every
-// driver must give the command's findings word for word, each once.
+// agree checks that the command has the findings want, and that every other
+// driver gives them word for word, each once.
+func (e *editor) agree(want ...string) {
+	e.Helper()
+	command := e.isolint("./...")
+	expect(e, command.stdout, want...)
+	lines := findings(command.stdout)
+
+	for _, driver := range []struct {
+		name   string
+		ended  outcome
+		status int // with findings
+	}{{"isolint", command, 3}, {"go vet", e.vet("./..."), 1}, {"golangci-lint", e.golangci("./..."), 1}} {
+		if got := findings(driver.ended.stdout + driver.ended.stderr); !slices.Equal(got, lines) {
+			e.Errorf("%s: %s\nwant:\n%s", driver.name, driver.ended, strings.Join(lines, "\n"))
+		}
+		if status := driver.status * min(1, len(want)); driver.ended.status != status {
+			e.Errorf("%s: want exit status %d, got %s", driver.name, status, driver.ended)
+		}
+	}
+	e.await("the command's findings:\n"+strings.Join(lines, "\n"), func() bool {
+		return slices.Equal(findings(e.shown()), lines)
+	})
+}
+
+// TestDriversAgree takes one module through changes that leave its Go source alone.
 func TestDriversAgree(t *testing.T) {
 	m := newShop(t)
-	editor := openEditor(m, nil)
-	editor.openAll()
+	e := openEditor(m, nil)
+	e.openAll()
 	for _, c := range changes() {
 		t.Log("change:", c.name)
 		c.make(m)
-		command := m.isolint("./...")
-		expect(t, command.stdout, c.want...)
-		want := findings(command.stdout)
-
-		for _, driver := range []struct {
-			name   string
-			ended  outcome
-			status int // with findings
-		}{{"isolint", command, 3}, {"go vet", m.vet("./..."), 1}, {"golangci-lint", m.golangci("./..."), 1}} {
-			if got := findings(driver.ended.stdout + driver.ended.stderr); !slices.Equal(got, want) {
-				t.Errorf("%s: %s\nwant:\n%s", driver.name, driver.ended, strings.Join(want, "\n"))
-			}
-			if status := driver.status * min(1, len(want)); driver.ended.status != status {
-				t.Errorf("%s: want exit status %d, got %s", driver.name, status, driver.ended)
-			}
-		}
-		editor.await("the command's findings:\n"+strings.Join(want, "\n"), func() bool {
-			return slices.Equal(findings(editor.shown()), want)
-		})
+		e.agree(c.want...)
 	}
+}
+
+func TestBaselineOutlivesMovedLinesInEveryDriver(t *testing.T) {
+	m := newShop(t)
+	m.succeed(program(t, "isolint"), "baseline", "./...")
+	for _, name := range []string{"account/deposit.go", "order/order.go", "offer/offer.go", "quota/quota.go"} {
+		m.write(name, "// Two more lines.\n\n"+m.read(name))
+	}
+	m.shell("mv order/order.go order/place.go", 0)
+	// The new finding has the category, the SQL and the package of an accepted one.
+	m.write("account/refund.go", strings.ReplaceAll(m.read("account/deposit.go"), "Deposit", "Refund"))
+	e := openEditor(m, nil)
+	e.openAll()
+	e.agree("account/refund.go:20 lost-update")
 }
 
 func TestBadSettingsFailEveryDriver(t *testing.T) {

@@ -101,8 +101,8 @@ func TestGoplsSeesASchemaChangedWhileItWasDown(t *testing.T) {
 
 func TestGoplsCommands(t *testing.T) {
 	m := newShop(t)
-	if got := m.succeed(program(t, "gopls"), "version"); !strings.HasPrefix(got, "golang.org/x/tools/gopls v0.") {
-		t.Errorf("editors would not know the version %q", got)
+	if got := m.succeed(program(t, "gopls"), "version"); !strings.HasPrefix(got, "golang.org/x/tools/gopls/isolint v0.") {
+		t.Errorf("the version should name isolint and the release of gopls: %q", got)
 	}
 	if got := m.succeed(program(t, "gopls"), "check", "order/order.go"); !strings.Contains(got, "lost-update: Place") {
 		t.Errorf("gopls check: %s", got)

@@ -60,13 +60,22 @@ type module struct {
 	env []string
 }
 
+// newFolder returns an empty folder, in which programs get the extra environment env.
+func newFolder(tb testing.TB, env ...string) *module {
+	return &module{TB: tb, dir: must(filepath.EvalSymlinks(tb.TempDir()))(tb), env: env}
+}
+
+func inCheckout(tb testing.TB, env ...string) *module {
+	return &module{TB: tb, dir: checkout(tb, "."), env: env}
+}
+
 // newShop returns a copy of testdata/shop, set up for golangci-lint as the manual says.
 func newShop(tb testing.TB) *module {
-	m := &module{TB: tb, dir: must(filepath.EvalSymlinks(tb.TempDir()))(tb)}
+	m := newFolder(tb)
 	if err := os.CopyFS(m.dir, os.DirFS("testdata/shop")); err != nil {
 		tb.Fatal(err)
 	}
-	m.write(".golangci.yml", string(must(os.ReadFile(checkout(tb, ".golangci.example.yml")))(tb)))
+	m.write(".golangci.yml", inCheckout(tb).read(".golangci.example.yml"))
 	return m
 }
 

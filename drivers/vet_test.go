@@ -28,6 +28,21 @@ func TestVetOnOnePackageHidesNoLaterFinding(t *testing.T) {
 	expect(t, m.vet("./cmd/shop").stderr)
 }
 
+func TestExportClosesTheGapBetweenTwoPrograms(t *testing.T) {
+	m := newShop(t)
+	m.shell("rm -r server cmd account order", 0)
+	for _, name := range []string{"offer", "quota"} {
+		m.edit(name+"/"+name+".go", "package "+name, "package main")
+		m.write(name+"/main.go", "package main\n\nfunc main() {}\n")
+	}
+	expect(t, m.vet("./...").stderr)
+	m.succeed(program(t, "isolint"), "export", "-o", "shop.isolint.json", "./...")
+	m.write(".isolint.yml", "opponents: shop.isolint.json\n")
+	for _, o := range []outcome{m.isolint("./..."), m.vet("./..."), m.golangci("./...")} {
+		expect(t, o.stdout+o.stderr, siblingOffer, siblingQuota)
+	}
+}
+
 func TestVetFlags(t *testing.T) {
 	m := newShop(t)
 	for _, flag := range []string{"-all", "-isolint.all"} {
