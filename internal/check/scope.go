@@ -27,7 +27,8 @@ func (r *Result) touchesNamed(t *Transaction) bool {
 }
 
 // concerns reports whether f is about a named package. In an audit nearly every
-// package is some finding's opponent, so there that is not enough.
+// package is some finding's opponent, so there that is not enough. Nor is it
+// for a read outside a transaction, which is the affair of the caller that makes it.
 func (r *Result) concerns(f finding.Finding) bool {
 	t := r.byID[f.Script]
 	switch {
@@ -36,5 +37,5 @@ func (r *Result) concerns(f finding.Finding) bool {
 	case t != nil && r.named(t.Script.Package):
 		return true
 	}
-	return r.named(f.Package) || !r.Options.All && slices.ContainsFunc(f.Packages, r.named)
+	return r.named(f.Package) || !r.Options.All && f.Category != finding.OutsideTransaction && slices.ContainsFunc(f.Packages, r.named)
 }

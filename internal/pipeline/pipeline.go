@@ -13,6 +13,7 @@ import (
 	"github.com/isolint/isolint/internal/opponent"
 	"github.com/isolint/isolint/internal/repair"
 	"github.com/isolint/isolint/internal/schemafile"
+	"github.com/isolint/isolint/internal/script"
 	"github.com/isolint/isolint/internal/settings"
 )
 
@@ -40,7 +41,15 @@ type Input struct {
 
 // Run links and judges the packages. It fails if a file that the settings name,
 // or a schema, cannot be read.
-func Run(in *Input) (*check.Result, error) {
+func Run(in *Input) (*check.Result, error) { return Judge(in, Link(in)) }
+
+// Link is the first half of Run. Its result depends on no file.
+func Link(in *Input) *script.Application {
+	return link.Link(in.Packages, link.Options{Whole: in.Whole})
+}
+
+// Judge is the second half of Run. It adds the opponents to app.
+func Judge(in *Input, app *script.Application) (*check.Result, error) {
 	accepted, err := baseline.Read(in.Settings.Baseline)
 	if err != nil {
 		return nil, err
@@ -49,7 +58,6 @@ func Run(in *Input) (*check.Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	app := link.Link(in.Packages, link.Options{Whole: in.Whole})
 	opponent.Join(app, opponents, in.Whole)
 	options := in.options()
 	options.Baseline = accepted.Identities()

@@ -3,6 +3,7 @@ package interference
 import (
 	"cmp"
 	"os"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/isolint/isolint/internal/ir"
 	"github.com/isolint/isolint/internal/pipeline"
 	"github.com/isolint/isolint/internal/project"
+	"github.com/isolint/isolint/internal/script"
 	"github.com/isolint/isolint/internal/textfile"
 	"github.com/isolint/isolint/internal/view"
 )
@@ -32,29 +34,62 @@ type judge struct {
 	result *check.Result
 	// unjudged are the views of imports that have not been needed yet, and below
 	// has the identities of the findings in the others.
-	unjudged []view.View
+	unjudged []*scene
 	below    map[string]bool
 	// err is the first failure to judge an import's view.
 	err error
+}
+
+// A scene is a view, which is linked when that is first needed.
+type scene struct {
+	view.View
+	in  *pipeline.Input
+	app *script.Application
 }
 
 func newJudge(pass *analysis.Pass, module *project.Module, inView view.View) *judge {
 	j := &judge{pass: pass, module: module, inView: inView, decoded: map[string]*ir.Package{}, below: map[string]bool{}}
 	own, _ := inView.Find(pass.Pkg.Path())
 	for _, path := range own.Imports {
-		j.unjudged = append(j.unjudged, inView.From(path))
+		j.unjudged = append(j.unjudged, &scene{View: inView.From(path)})
 	}
 	// The widest view is the likeliest to account for every finding at once.
-	slices.SortStableFunc(j.unjudged, func(a, b view.View) int { return cmp.Compare(len(b), len(a)) })
+	slices.SortStableFunc(j.unjudged, func(a, b *scene) int { return cmp.Compare(len(b.View), len(a.View)) })
+	j.unjudged = slices.DeleteFunc(j.unjudged, func(s *scene) bool { return !j.matters(s.View) })
 	return j
 }
 
+// matters reports whether v can have findings.
+func (j *judge) matters(v view.View) bool {
+	s := j.module.Settings
+	return v.HasDirectives() || (s.All || s.Strict || len(s.Opponents) > 0) && v.HasDatabase()
+}
+
 func (j *judge) newFindings() ([]finding.Finding, error) {
+	if !j.matters(j.inView) {
+		return nil, nil
+	}
+	own := &scene{View: j.inView}
+	if err := j.link(own); err != nil || j.repeatsAnImport(own) {
+		return nil, err
+	}
 	var err error
-	if j.result, err = j.judge(j.inView, j.isNew); j.result == nil {
+	if j.result, err = j.judge(own, j.isNew); err != nil {
 		return nil, err
 	}
 	return j.result.Findings, j.err
+}
+
+// repeatsAnImport reports whether own has just the scripts of its widest import,
+// as most packages above the database's do, and no finding that waited for it.
+func (j *judge) repeatsAnImport(own *scene) bool {
+	waits := slices.ContainsFunc(own.app.Scripts, func(s *script.Script) bool {
+		return slices.ContainsFunc(s.Nodes, func(node script.Node) bool { return node.Gap != nil && node.Gap.Pending })
+	})
+	if own.in.Whole || waits || len(j.unjudged) == 0 || j.link(j.unjudged[0]) != nil {
+		return false
+	}
+	return reflect.DeepEqual(own.app, j.unjudged[0].app)
 }
 
 // isNew reports whether this package is the first that can report f.
@@ -70,7 +105,7 @@ func (j *judge) isNew(f finding.Finding) bool {
 	}
 	for !j.below[f.Identity] {
 		// A finding that stands in an opponent's file or the baseline has no package in view.
-		i := slices.IndexFunc(j.unjudged, func(v view.View) bool { return v.Has(f.Package) || !j.inView.Has(f.Package) })
+		i := slices.IndexFunc(j.unjudged, func(s *scene) bool { return s.Has(f.Package) || !j.inView.Has(f.Package) })
 		if i < 0 {
 			return true
 		}
@@ -85,25 +120,31 @@ func (j *judge) isNew(f finding.Finding) bool {
 	return false
 }
 
-// judge returns nil, and no error, if v can have no findings.
-func (j *judge) judge(v view.View, wanted func(finding.Finding) bool) (*check.Result, error) {
-	s := j.module.Settings
-	audits := s.All || s.Strict || len(s.Opponents) > 0
-	if !v.HasDirectives() && (!audits || !v.HasDatabase()) {
-		return nil, nil
+func (j *judge) judge(s *scene, wanted func(finding.Finding) bool) (*check.Result, error) {
+	if err := j.link(s); err != nil {
+		return nil, err
 	}
-	in := &pipeline.Input{
-		Settings: s, Module: j.module.Path, Schemas: j.module.Schemas,
-		Whole: j.module.Within(v.Has), Wanted: wanted, ReadFile: j.readFile,
+	s.in.Wanted = wanted
+	return pipeline.Judge(s.in, s.app)
+}
+
+func (j *judge) link(s *scene) error {
+	if s.app != nil {
+		return nil
 	}
-	for _, summary := range v {
+	s.in = &pipeline.Input{
+		Settings: j.module.Settings, Module: j.module.Path, Schemas: j.module.Schemas,
+		Whole: j.module.Within(s.Has), ReadFile: j.readFile,
+	}
+	for _, summary := range s.View {
 		pkg, err := j.decode(summary)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		in.Packages = append(in.Packages, pkg)
+		s.in.Packages = append(s.in.Packages, pkg)
 	}
-	return pipeline.Run(in)
+	s.app = pipeline.Link(s.in)
+	return nil
 }
 
 func (j *judge) decode(summary view.Summary) (*ir.Package, error) {
