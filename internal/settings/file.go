@@ -52,6 +52,7 @@ func (s *Settings) readFile(overrides Overrides) error {
 }
 
 func (s *Settings) parse(text string, overrides Overrides) error {
+	text = strings.ReplaceAll(text, "\u00a0", " ") // as pasted from a web page
 	keys := s.keys()
 	for i, k := range keys {
 		if _, replaced := overrides[k.name]; replaced && k.shape == paths {

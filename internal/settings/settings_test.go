@@ -51,7 +51,7 @@ func TestFileHoweverItIsSaved(t *testing.T) {
 	}
 	for name, text := range map[string]string{
 		"plain": everything, "BOM": "\ufeff" + everything, "CRLF": strings.ReplaceAll(everything, "\n", "\r\n"),
-		"UTF-16": string(wide), "markers": "---\n" + everything + "---\n",
+		"UTF-16": string(wide), "markers": "---\n" + everything + "---\n", "no-break spaces": strings.ReplaceAll(everything, " ", "\u00a0"),
 	} {
 		root := newRoot(t, text)
 		a, b := filepath.Join(root, "db/a.sql"), filepath.Join(root, "db/b.sql")
