@@ -10,7 +10,7 @@ import (
 	"github.com/isolint/isolint/internal/directive"
 )
 
-// Analyzer's result is the package's directives, malformed ones included, in order.
+// Analyzer returns the package's directives, malformed ones included, in order.
 var Analyzer = &analysis.Analyzer{
 	Name:             "isolintdirective",
 	Doc:              "read //isolation: directives",

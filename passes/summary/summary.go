@@ -21,7 +21,7 @@ import (
 	directivepass "github.com/isolint/isolint/passes/directive"
 )
 
-// Analyzer's result is what the package has in view.
+// Analyzer returns what the package has in view.
 var Analyzer = &analysis.Analyzer{
 	Name:       "isolintsummary",
 	Doc:        "summarise packages for isolint",
