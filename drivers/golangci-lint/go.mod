@@ -7,6 +7,8 @@ require (
 	github.com/isolint/isolint v0.0.0
 )
 
+require github.com/jinzhu/inflection v1.0.0 // indirect
+
 require (
 	4d63.com/gocheckcompilerdirectives v1.4.0 // indirect
 	4d63.com/gochecknoglobals v0.2.2 // indirect
