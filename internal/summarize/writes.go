@@ -26,19 +26,11 @@ func (s *summarizer) findWrites(fn *ssa.Function, out *ir.Func) {
 			out.Writes = append(out.Writes, w)
 		}
 	}
-	addStruct := func(address ssa.Value) {
-		t := deref(address.Type())
-		_, isStruct := t.Underlying().(*types.Struct)
-		w := ir.Write{Place: ir.Place(typeName(t))}
-		if _, fresh := placeOf(address); isStruct && t != address.Type() && !fresh && !slices.Contains(out.Writes, w) {
-			out.Writes = append(out.Writes, w)
-		}
-	}
 	var operands []*ssa.Value
 	for _, b := range fn.Blocks {
 		for _, instr := range b.Instrs {
 			if box, ok := instr.(*ssa.MakeInterface); ok && mayBeDecoded(box) {
-				addStruct(box.X)
+				addStruct(out, box.X)
 			}
 			for _, container := range changedBy(instr) {
 				add(container, nil)
@@ -46,7 +38,7 @@ func (s *summarizer) findWrites(fn *ssa.Function, out *ir.Func) {
 			switch instr := instr.(type) {
 			case *ssa.Store:
 				add(instr.Addr, instr.Val)
-				addStruct(instr.Addr)
+				addStruct(out, instr.Addr)
 				if escapes(instr.Val) {
 					add(instr.Val, nil)
 				}
@@ -62,6 +54,18 @@ func (s *summarizer) findWrites(fn *ssa.Function, out *ir.Func) {
 				}
 			}
 		}
+	}
+}
+
+// addStruct records that all of the struct at an address may change, if it is one.
+func addStruct(out *ir.Func, address ssa.Value) {
+	t := deref(address.Type())
+	if _, isStruct := t.Underlying().(*types.Struct); !isStruct || t == address.Type() {
+		return
+	}
+	w := ir.Write{Place: ir.Place(typeName(t))}
+	if _, fresh := placeOf(address); !fresh && !slices.Contains(out.Writes, w) {
+		out.Writes = append(out.Writes, w)
 	}
 }
 
