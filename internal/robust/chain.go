@@ -431,21 +431,29 @@ func (k *walk) eachGoal(a *arrival, visit func(entered member, goal end)) {
 				continue
 			}
 			for _, entered := range a.group.of(u) {
-				for _, m := range l.group.alongWith(entered) {
-					if !k.admitsGoal(end{l, m}, entered.op, a.known) {
-						continue
-					}
-					if !k.spend() {
-						return
-					}
-					c := k.part()
-					if c.enter(c.attach(end{l, m}), entered.op, a.known); c.ruledOut() == nil {
-						visit(entered, end{l, m})
-					}
+				if !k.eachGoalAfter(entered, a.known, l, visit) {
+					return
 				}
 			}
 		}
 	}
+}
+
+// eachGoalAfter is eachGoal for one entry and one link. It reports whether to go on.
+func (k *walk) eachGoalAfter(entered member, known []program.Term, l link, visit func(member, end)) bool {
+	for _, m := range l.group.alongWith(entered) {
+		if !k.admitsGoal(end{l, m}, entered.op, known) {
+			continue
+		}
+		if !k.spend() {
+			return false
+		}
+		c := k.part()
+		if c.enter(c.attach(end{l, m}), entered.op, known); c.ruledOut() == nil {
+			visit(entered, end{l, m})
+		}
+	}
+	return true
 }
 
 // A tiedGoal is a goal with what a walk knows of its variables.
