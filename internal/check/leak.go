@@ -3,6 +3,7 @@ package check
 import (
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/isolint/isolint/internal/derive"
 	"github.com/isolint/isolint/internal/program"
@@ -54,7 +55,10 @@ func (a actor) part() derive.Part {
 // names reports whether the actor's statement spells a column. What it writes
 // without doing so is the work of a trigger.
 func (a actor) names(column string) bool {
-	return strings.Contains(strings.ToLower(a.part().SQL), strings.ToLower(column))
+	separates := func(r rune) bool { return r != '_' && !unicode.IsLetter(r) && !unicode.IsDigit(r) }
+	return slices.ContainsFunc(strings.FieldsFunc(a.part().SQL, separates), func(word string) bool {
+		return strings.EqualFold(word, column)
+	}) || strings.Contains(a.part().SQL, `"`+column+`"`)
 }
 
 // namesDecidingColumn reports whether the write itself sets a column that decides it.
