@@ -176,7 +176,8 @@ func (l leak) rank() int {
 	if l.influence == computes {
 		rank += rankComputed
 	}
-	if len(l.writtenBack()) == 0 {
+	// Saving a whole row is often meant to let the last writer win.
+	if len(l.writtenBack()) != 1 {
 		rank += baseRank(finding.ReadOnlyAnomaly) - baseRank(finding.Phantom)
 	}
 	return rank

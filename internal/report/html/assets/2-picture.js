@@ -42,7 +42,8 @@ function drawBox(node, x, y, label = node.label) {
   });
   if (node.pivot) rect("ring", 4);
   rect("box", 0);
-  addSVG(element, "text", { y: -2 }, shorten(label, 22));
+  const fit = label.length > 18 ? { textLength: box.width - 16, lengthAdjust: "spacingAndGlyphs" } : {};
+  addSVG(element, "text", { y: -2, ...fit }, shorten(label, 22));
   addSVG(element, "text", { class: "level", y: 14 }, `${node.level} · ${verdict}`);
   drawn.push({ node, x, y, element });
   return element;
