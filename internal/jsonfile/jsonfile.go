@@ -34,8 +34,8 @@ func (e *Error) Error() string {
 
 func (e *Error) Unwrap() error { return e.Err }
 
-// A Place, as the first field of a struct, learns from Decode where its object stands.
-// Its tag must be `json:"-"`.
+// A Place learns from Decode where its object stands. It must be the first field
+// of the struct, with the tag `json:"-"`.
 type Place struct {
 	Span source.Span
 	path string

@@ -70,7 +70,7 @@ func pad(text string, to int) string { return text + strings.Repeat(" ", max(0, 
 // wrap breaks text into lines of at most limit characters, between words where it can.
 func wrap(text string, limit int) []string {
 	var lines []string
-	for _, word := range strings.Fields(text) {
+	for word := range strings.FieldsSeq(text) {
 		if last := len(lines) - 1; last >= 0 && width(lines[last])+1+width(word) <= limit {
 			lines[last] += " " + word
 			continue
