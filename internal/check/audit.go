@@ -16,20 +16,28 @@ func (c *collector) audit(t *Transaction, all []*robust.Witness) []staleRead {
 	for _, w := range all {
 		reads = append(reads, staleRead{w, heldBack, t.influence(w)})
 	}
-	if len(all) == 0 || !t.writes() {
+	if len(all) == 0 || !t.writes() || t.unread() {
 		return reads
 	}
 	worth := func(w *robust.Witness) bool { return c.worthShowing(t, w) }
 	plainest := func(w *robust.Witness) bool { return isPlainest(w) && worth(w) }
-	longer := slices.DeleteFunc(slices.Clone(all), func(w *robust.Witness) bool { return len(w.Instances) == 2 || !worth(w) })
+	worst := slices.DeleteFunc(slices.Clone(all), func(w *robust.Witness) bool { return !worth(w) })
+	deciding := map[robust.Site]bool{}
+	for _, w := range all {
+		deciding[w.Read()] = t.influenceOf(w.Read(), program.Columns{}) != noInfluence
+	}
 	told := map[*program.Table]bool{} // the reads of one table have one cure
-	for _, found := range [][]*robust.Witness{c.Workload.Pairs(t.Program, plainest), c.Workload.Pairs(t.Program, worth), longer} {
+	open := func(read robust.Site) bool { return deciding[read] && !told[read.In(t.Program).Table] }
+	suggest := func(found []*robust.Witness) {
 		for _, w := range found {
-			if table := w.Edges[0].Table; !told[table] {
-				told[table], reads = true, append(reads, staleRead{w, suggested, t.influence(w)})
+			if open(w.Read()) {
+				told[w.Edges[0].Table], reads = true, append(reads, staleRead{w, suggested, t.influence(w)})
 			}
 		}
 	}
+	suggest(c.Workload.Pairs(t.Program, open, plainest))
+	suggest(c.Workload.Pairs(t.Program, open, worth))
+	suggest(worst)
 	return reads
 }
 

@@ -16,7 +16,7 @@ func (s *search) tired() bool {
 	if s.effort <= s.w.maxEffort {
 		return false
 	}
-	if !s.gaveUp {
+	if !s.gaveUp && s.wanted == nil {
 		s.gaveUp = true
 		if s.w.cutShort == nil {
 			s.w.cutShort = map[int]bool{}

@@ -16,9 +16,10 @@ type search struct {
 	// witness must have one as its S or L.
 	pick      func(*group) *group
 	pairsOnly bool
-	// wanted, if it is not nil, says which pairs count.
-	wanted    func(*Witness) bool
-	unwatched bool
+	// wantedRead and wanted, if they are not nil, say which reads and pairs count.
+	wantedRead func(Site) bool
+	wanted     func(*Witness) bool
+	unwatched  bool
 
 	effort int
 	gaveUp bool
@@ -99,6 +100,9 @@ func (s *search) all() []*Witness {
 	for _, b := range ops {
 		// In a long program, one round of a loop is enough to show a read stale.
 		if worst[b.site] != nil && len(ops) >= longProgram {
+			continue
+		}
+		if s.wantedRead != nil && !s.wantedRead(b.site) {
 			continue
 		}
 		if found := s.worst(b); found != nil && (worst[b.site] == nil || found.worseThan(worst[b.site])) {

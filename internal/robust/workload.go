@@ -231,11 +231,12 @@ func (w *Workload) Robust(p *program.Program) bool { return w.Judge(p) == Safe }
 // Witnesses returns the worst witness of each stale read of p, by site.
 func (w *Workload) Witnesses(p *program.Program) []*Witness { return w.search(w.unitOf(p)).all() }
 
-// Pairs is Witnesses for those cycles of two instances that satisfy wanted. They
-// cost far less to find than longer ones.
-func (w *Workload) Pairs(p *program.Program, wanted func(*Witness) bool) []*Witness {
+// Pairs is Witnesses for those of p's reads, and those cycles of two instances, that
+// are wanted. It is for choosing what to show: past its bound it returns what it has,
+// and that does not count for [Workload.CutShort].
+func (w *Workload) Pairs(p *program.Program, wantedRead func(Site) bool, wanted func(*Witness) bool) []*Witness {
 	s := w.search(w.unitOf(p))
-	s.pairsOnly, s.wanted = true, wanted
+	s.pairsOnly, s.wantedRead, s.wanted = true, wantedRead, wanted
 	return s.all()
 }
 
