@@ -52,7 +52,8 @@ func audit(t *testing.T, text string, accepted *Baseline) *check.Result {
 	if err != nil {
 		t.Fatal(err)
 	}
-	catalog := schema.Parse(`CREATE TABLE accounts (id int PRIMARY KEY, balance int NOT NULL)`)
+	catalog := schema.Parse(`CREATE TABLE accounts (id int PRIMARY KEY, balance int NOT NULL);
+		CREATE TABLE savings (id int PRIMARY KEY, balance int NOT NULL)`)
 	return check.Run(app, check.OneDatabase(catalog), check.Options{All: true, Baseline: accepted.Identities()})
 }
 
@@ -86,7 +87,7 @@ func TestOnlyNewFindingsAreReported(t *testing.T) {
 		"reworded":        {strings.Replace(withdraw, "SELECT balance", "select id, balance", 1), 0, 0},
 		"new opponent":    {deposit + withdraw, 0, 0},
 		"new transaction": {withdraw + strings.Replace(withdraw, "Withdraw", "Charge", 1), 1, 0},
-		"new read":        {strings.Replace(withdraw, "COMMIT;", strings.ReplaceAll(strings.SplitN(withdraw, "\n", 3)[2], ":id", ":other"), 1), 1, 0},
+		"new read":        {strings.Replace(withdraw, "COMMIT;", strings.NewReplacer(":id", ":other", "accounts", "savings").Replace(strings.SplitN(withdraw, "\n", 3)[2]), 1), 1, 0},
 		"renamed":         {strings.Replace(withdraw, "Withdraw", "Charge", 1), 1, 1},
 		"mended":          {strings.Replace(withdraw, `\gset`, `FOR UPDATE \gset`, 1), 0, 1},
 	} {
