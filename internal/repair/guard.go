@@ -164,7 +164,7 @@ func (a *advisor) enlist(g goal, gd guard) ([]*check.Transaction, bool) {
 		tr := a.try(c)
 		w := tr.remaining(g)
 		if w == nil {
-			return members, tr.added() == nil
+			return members, tr.added() == nil && !tr.unsettled
 		}
 		if next = tr.owner(w.S()); !gd.mutual || slices.Contains(members, next) {
 			break

@@ -50,7 +50,7 @@ func (a *advisor) serialize(g goal) (finding.Fix, bool) {
 func (a *advisor) serializeAll(g goal) (finding.Fix, bool) {
 	if a.allSerializable == nil {
 		a.allSerializable = a.try(moveTo(a.result.Transactions, program.Serializable))
-		a.allSerializableHarms = a.allSerializable.added() != nil
+		a.allSerializableHarms = a.allSerializable.added() != nil || a.allSerializable.unsettled
 	}
 	return finding.Fix{
 		Title: "run every transaction and statement at serializable",

@@ -21,6 +21,8 @@ type trial struct {
 	*advisor
 	workload *robust.Workload
 	owners   map[*program.Program]*check.Transaction // of the programs that have changed
+	// unsettled is set if a search was cut short, so that the trial shows nothing.
+	unsettled bool
 	change
 }
 
@@ -43,7 +45,7 @@ func (a *advisor) try(c change) *trial {
 // works reports whether c reaches g and adds no stale read.
 func (a *advisor) works(g goal, c change) bool {
 	tr := a.try(c)
-	return tr.objection(g) == nil && !a.exhausted()
+	return tr.objection(g) == nil && !tr.unsettled && !a.exhausted()
 }
 
 // objection returns a witness that g is not reached or that a stale read is new, or nil.
@@ -95,6 +97,7 @@ func (tr *trial) changed() []*check.Transaction {
 func (tr *trial) addedIn(t *check.Transaction) *robust.Witness {
 	tr.effort++
 	found := tr.workload.Witnesses(t.Program)
+	tr.unsettled = tr.unsettled || tr.workload.CutShort(t.Program)
 	if len(found) == 0 {
 		return nil
 	}
