@@ -34,12 +34,18 @@ func (r *run) handleOf(c *call, v *value) handle {
 // adopt returns h, which another run may have made, as a handle of this one.
 func (r *run) adopt(c *call, h handle) handle {
 	switch {
-	case h.tx != nil && h.tx.id < r.began:
+	case h.tx != nil && r.isOthers(h.tx.id):
 		return r.handleFor(c.state, c.at, r.symbol(nil), library.Tx)
-	case h.kind == library.Conn && h.conn < r.began:
+	case h.kind == library.Conn && r.isOthers(h.conn):
 		h.conn = someConn
 	}
 	return h
+}
+
+// isOthers reports whether what was made at the time id is another run's: an
+// earlier one, or a probe that this one has asked for.
+func (r *run) isOthers(id int) bool {
+	return id < r.began || slices.ContainsFunc(r.probed, func(during interval) bool { return !during.meet(exactly(int64(id))).empty() })
 }
 
 // handleFor returns what a handle from outside the run stands for.
@@ -117,7 +123,7 @@ func (r *run) statementsOf(c *call, v *value) (found []*prepared) {
 		default:
 			found = append(found, &prepared{sql: hole(script.TextHole, option), on: handle{kind: library.Pool}})
 			for _, p := range c.open {
-				if p.tx.shared {
+				if p.loose() {
 					r.escape(c.state, p.tx, c.at, script.UnknownText, "this prepared statement may belong to the transaction")
 				}
 			}

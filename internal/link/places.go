@@ -81,6 +81,7 @@ func (p *probe) left(exit path) {
 // It returns the state in which the run ends, or nil if it does not.
 func (r *run) observe(p *probe) *state {
 	r.probe, r.handing = p, txHanded
+	defer func() { r.probed = append(r.probed, interval{int64(r.began), int64(r.clock)}) }()
 	if r.execute(); len(p.exits) == 0 {
 		return nil
 	}

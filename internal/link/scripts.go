@@ -113,4 +113,3 @@ func (c *collection) flowsBetween(scripts []*script.Script) []script.Flow {
 	slices.SortStableFunc(flows, compare)
 	return slices.CompactFunc(flows, func(a, b script.Flow) bool { return compare(a, b) == 0 })
 }
-

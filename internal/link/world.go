@@ -36,6 +36,8 @@ type world struct {
 	builders   *builders
 	// strict lets a fault in isolint through, for its tests.
 	strict bool
+	// probed are the times during which probes have run.
+	probed []interval
 	visits int
 	clock  int // stamps symbols, objects and texts in order of creation
 }

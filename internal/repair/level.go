@@ -67,7 +67,7 @@ func (a *advisor) spread(g goal, level program.Level) ([]*check.Transaction, boo
 		tr := a.try(moveTo(moved, level))
 		w := tr.objection(g)
 		if w == nil {
-			return a.prune(g, moved, first, level), true
+			return a.prune(g, moved, first, level), !tr.unsettled
 		}
 		next := moved
 		switch {

@@ -1,7 +1,10 @@
 // Package prepared keeps statements in fields, maps and lists.
 package prepared
 
-import "database/sql"
+import (
+	"context"
+	"database/sql"
+)
 
 type Store struct {
 	db       *sql.DB
@@ -56,5 +59,29 @@ func (s *Store) Rebound() error {
 	tx, _ := s.db.Begin()
 	s.get.Exec()
 	tx.Stmt(s.put).Exec()
+	return tx.Commit()
+}
+
+type Worker struct {
+	conn         *sql.Conn
+	own, unknown *sql.Stmt
+}
+
+func (w *Worker) Connect(ctx context.Context, db *sql.DB) {
+	w.conn, _ = db.Conn(ctx)
+	w.own, _ = w.conn.PrepareContext(ctx, "UPDATE a")
+}
+
+// want tx: UPDATE a
+func (w *Worker) OnTheConnection(ctx context.Context) error {
+	tx, _ := w.conn.BeginTx(ctx, nil)
+	w.own.Exec()
+	return tx.Commit()
+}
+
+// want tx: gap unknown-sql
+func (w *Worker) PerhapsOnTheConnection(ctx context.Context) error {
+	tx, _ := w.conn.BeginTx(ctx, nil)
+	w.unknown.Exec()
 	return tx.Commit()
 }
