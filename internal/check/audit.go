@@ -30,14 +30,21 @@ func (c *collector) audit(t *Transaction, all []*robust.Witness) []staleRead {
 	open := func(read robust.Site) bool { return deciding[read] && !told[read.In(t.Program).Table] }
 	suggest := func(found []*robust.Witness) {
 		for _, w := range found {
-			if open(w.Read()) {
+			if open(w.Read()) && (len(told) == 0 || staysInTable(w)) {
 				told[w.Edges[0].Table], reads = true, append(reads, staleRead{w, suggested, t.influence(w)})
 			}
 		}
 	}
-	suggest(c.Workload.Pairs(t.Program, open, plainest))
-	suggest(c.Workload.Pairs(t.Program, open, worth))
-	suggest(worst)
+	suggest(c.Workload.Pairs(t.Program, open, func(w *robust.Witness) bool { return staysInTable(w) && plainest(w) }))
+	// A long transaction has a cycle across tables at nearly every read: one will do.
+	for _, wanted := range []func(*robust.Witness) bool{plainest, worth} {
+		if len(told) == 0 {
+			suggest(c.Workload.Pairs(t.Program, open, wanted))
+		}
+	}
+	if len(told) == 0 {
+		suggest(worst)
+	}
 	return reads
 }
 
@@ -47,7 +54,8 @@ func (r *Result) worthShowing(t *Transaction, w *robust.Witness) bool {
 	if t.Script.Opponent && r.byProgram[w.S()].Script.Opponent && r.byProgram[w.L()].Script.Opponent {
 		return false
 	}
-	return hasShapeOfBug(t, w) && !meetsInCascade(w) && !savesAssociation(t, w) && !keyStandsGuard(t, w) && !r.restsOnUnread(w) && t.influence(w) != noInfluence
+	harmless := meetsInCascade(w) || emptiesTable(w) || keyStandsGuard(t, w) || expectsMissedRow(t, w) || savesAssociation(t, w)
+	return hasShapeOfBug(t, w) && !harmless && !r.restsOnUnread(w) && t.influence(w) != noInfluence
 }
 
 // savesAssociation reports whether the stale read is the insert with which GORM makes

@@ -128,6 +128,12 @@ INSERT INTO users (id, email) VALUES (:id, :email);
 COMMIT; DELETE FROM users WHERE id = :id;`,
 		"the row's owner is deleted": `BEGIN; SELECT count(*) AS n FROM keys WHERE id = :key \gset
 UPDATE users SET seen = :n WHERE id = :id; COMMIT; DELETE FROM users WHERE seen < :limit;`,
+		"a table is wiped": `BEGIN; SELECT count(*) AS n FROM teams \gset
+INSERT INTO jobs (done) VALUES (:n > 1); COMMIT; TRUNCATE teams, jobs;`,
+		"a sweep misses a new row": `UPDATE users SET seen = 0 WHERE team IN (SELECT id FROM teams);
+INSERT INTO teams (id) SELECT seen FROM users WHERE id = :id;`,
+		"get or create": `BEGIN; SELECT id AS found FROM teams WHERE id = ANY(:ids) \gset
+INSERT INTO teams (id) VALUES (:found + :n) ON CONFLICT DO NOTHING; COMMIT;`,
 		"one statement goes by its snapshot": `UPDATE users SET seen = 0 WHERE team IN (SELECT id FROM teams WHERE open);
 BEGIN; UPDATE teams SET open = false WHERE id = :team; UPDATE users SET seen = 1 WHERE id = :id; COMMIT;`,
 	} {

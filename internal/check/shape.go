@@ -5,6 +5,7 @@ import (
 
 	"github.com/isolint/isolint/internal/program"
 	"github.com/isolint/isolint/internal/robust"
+	"github.com/isolint/isolint/internal/script"
 )
 
 // hasShapeOfBug reports whether an update is lost, or each side misses the other's
@@ -17,6 +18,12 @@ func hasShapeOfBug(t *Transaction, w *robust.Witness) bool {
 	if w.Read().In(w.P()).Kind.Writes() && w.Edges[0].To.In(w.S()).Kind == program.Update {
 		return false
 	}
+	// One statement goes by one moment, which is wrong only against its own like, or
+	// if it deletes what has just come into use.
+	if own, ok := t.writeBeside(w.Read()); ok && !losesUpdate(w) && w.S() != w.P() &&
+		(own.Kind != program.Delete || w.Read().In(w.P()).Kind.Writes()) {
+		return false
+	}
 	closing := w.Edges[len(w.Edges)-1]
 	mutual := closing.Kind == robust.ReadWrite
 	switch len(w.Instances) {
@@ -26,6 +33,15 @@ func hasShapeOfBug(t *Transaction, w *robust.Witness) bool {
 		return mutual && changesInPlace(w) && t.Script.Explicit
 	}
 	return false
+}
+
+// writeBeside returns the write of the statement that itself makes the given read.
+func (t *Transaction) writeBeside(read robust.Site) (*program.Access, bool) {
+	accesses := t.Program.Steps[read.Step].Accesses
+	if i := slices.IndexFunc(accesses, func(a program.Access) bool { return a.Kind.Writes() }); i >= 0 {
+		return &accesses[i], true
+	}
+	return nil, false
 }
 
 // losesUpdate reports whether a row stays, without the change that was missed.
@@ -70,6 +86,30 @@ func keyStandsGuard(t *Transaction, w *robust.Witness) bool {
 	})
 	return guarded
 }
+
+// expectsMissedRow reports whether t fetches rows and then adds the missing ones
+// with an ON CONFLICT clause, as a get-or-create does.
+func expectsMissedRow(t *Transaction, w *robust.Witness) bool {
+	read, write := w.Read(), w.Edges[0].To
+	if w.Category != robust.Phantom || w.S() != w.P() || t.StatementAt(read.Step) == nil {
+		return false
+	}
+	// A count beside such an insert is a limit, which the clause does not keep.
+	kind := write.In(t.Program).Kind
+	isRead := func(s script.Source) bool { return s.Site == t.StatementAt(read.Step).Site }
+	return (kind == program.InsertOrSkip || kind == program.Upsert) && t.Derived.Origin(read.Step, read.Access).Lockable &&
+		t.follow(isRead, map[int]bool{t.Program.Steps[write.Step].Node: true}) != noInfluence
+}
+
+// emptiesTable reports whether what the read misses is a table being wiped, which
+// test support and maintenance do while nothing else runs.
+func emptiesTable(w *robust.Witness) bool {
+	a := w.Edges[0].To.In(w.S())
+	return a.Kind == program.Delete && len(a.Selector)+len(a.Tests)+len(a.Filter.Names) == 0 && !a.Residual && !a.Filter.All
+}
+
+// staysInTable reports whether the cycle comes back in the table where it began.
+func staysInTable(w *robust.Witness) bool { return w.Edges[0].Table == w.Edges[len(w.Edges)-1].Table }
 
 // isPlainest reports whether w needs least explaining: a transaction races with
 // itself, loses an update, or misses a new row.
