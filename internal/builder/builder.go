@@ -73,11 +73,11 @@ type Chain struct {
 	Values map[Slot]Value
 }
 
-// A Clause names a text of a chain, and a Slot a value.
-type (
-	Clause string
-	Slot   string
-)
+// A Clause names a text of a chain.
+type Clause string
+
+// A Slot names a value of a chain.
+type Slot string
 
 // NewChain returns an empty chain.
 func NewChain() Chain { return Chain{Clauses: map[Clause]SQL{}, Values: map[Slot]Value{}} }

@@ -73,8 +73,8 @@ func (r *run) apiOf(c *call) *api {
 // declaredHandle returns the transaction that the call is given or, failing that,
 // the one that is open: the directive says that SQL runs here.
 func (r *run) declaredHandle(c *call) handle {
-	for _, tx := range r.transactionsIn(c.state, c.args...) {
-		return handle{kind: library.Tx, tx: tx}
+	if held := r.transactionsIn(c.state, c.args...); len(held) > 0 {
+		return handle{kind: library.Tx, tx: held[0]}
 	}
 	if c.api != nil && len(c.args) > c.api.On {
 		return r.handleOf(c, c.args[c.api.On])

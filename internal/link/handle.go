@@ -25,8 +25,8 @@ func (r *run) handleOf(c *call, v *value) handle {
 		return r.handleFor(c.state, c.at, s, kind)
 	}
 	// A type of the program's own that a library calls back.
-	for _, tx := range r.transactionsIn(c.state, v) {
-		return handle{kind: library.Tx, tx: tx}
+	if held := r.transactionsIn(c.state, v); len(held) > 0 {
+		return handle{kind: library.Tx, tx: held[0]}
 	}
 	return handle{kind: library.Pool}
 }

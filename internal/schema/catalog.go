@@ -18,7 +18,7 @@ import (
 // may be shared between goroutines. A nil *Catalog is an empty one.
 type Catalog struct {
 	// listed is set if some relation comes from a source that is no Fallback.
-	listed bool
+	listed     bool
 	tables     byName[*Table]
 	functions  byName[[]*Function]
 	statements []Statement

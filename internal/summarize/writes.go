@@ -14,18 +14,7 @@ import (
 // findWrites records the places that fn may change. From them the linker learns
 // what a field can hold, and what a call that it does not follow may overwrite.
 func (s *summarizer) findWrites(fn *ssa.Function, out *ir.Func) {
-	add := func(address ssa.Value, stored ssa.Value) {
-		place, fresh := placeOf(address)
-		w := ir.Write{Place: place, Fresh: fresh}
-		if global, ok := stored.(*ssa.Global); ok {
-			w.Global = global.String()
-		}
-		if place == "" {
-			out.Wild = out.Wild || !fresh && stored != nil
-		} else if !slices.Contains(out.Writes, w) {
-			out.Writes = append(out.Writes, w)
-		}
-	}
+	add := func(address, stored ssa.Value) { addWrite(out, address, stored) }
 	var operands []*ssa.Value
 	for _, b := range fn.Blocks {
 		for _, instr := range b.Instrs {
@@ -54,6 +43,20 @@ func (s *summarizer) findWrites(fn *ssa.Function, out *ir.Func) {
 				}
 			}
 		}
+	}
+}
+
+// addWrite records a store to an address, or with stored nil that the address escapes.
+func addWrite(out *ir.Func, address, stored ssa.Value) {
+	place, fresh := placeOf(address)
+	w := ir.Write{Place: place, Fresh: fresh}
+	if global, ok := stored.(*ssa.Global); ok {
+		w.Global = global.String()
+	}
+	if place == "" {
+		out.Wild = out.Wild || !fresh && stored != nil
+	} else if !slices.Contains(out.Writes, w) {
+		out.Writes = append(out.Writes, w)
 	}
 }
 

@@ -193,13 +193,12 @@ func (s *session) blame(sub subject) builder.Value {
 
 // named fills the marks of SQL with the names of the target.
 func (t target) named(sql builder.SQL) builder.SQL {
-	key, table := "id", ""
+	key := "id"
 	if t.model != nil && t.model.Key() != nil {
 		key = t.model.Key().Column
 	}
 	if t.name != "" {
-		table = model.Quote(t.name)
-		sql = sql.Replace(currentTable, table)
+		sql = sql.Replace(currentTable, model.Quote(t.name))
 	}
 	return sql.Replace(noTable+".", "").Replace(currentTable+".", "").Replace(primaryKey, model.Quote(key))
 }

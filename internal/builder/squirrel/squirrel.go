@@ -3,6 +3,7 @@ package squirrel
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/isolint/isolint/internal/builder"
@@ -108,7 +109,7 @@ func callMethod(p builder.Path, c builder.Call, receiver builder.Value) []builde
 
 // run hands sql to the runner, which may be a type of the program's own.
 func run(p builder.Path, c builder.Call, on builder.Value, sql builder.SQL, ctx []builder.Value) (outcomes []builder.Outcome) {
-	args := append(ctx[:len(ctx):len(ctx)], p.String(sql.Replace("??", "?")), p.List())
+	args := slices.Concat(ctx, []builder.Value{p.String(sql.Replace("??", "?")), p.List()})
 	if !strings.HasPrefix(c.Name, "Scan") {
 		return p.CallMethod(on, runnerMethod(c.Name), args, c.Results...)
 	}

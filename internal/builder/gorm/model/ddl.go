@@ -122,13 +122,13 @@ func sides(links []Link) (from, to []*Field) {
 
 func (rel *Relation) constraint(child *Model, columns []*Field, parent *Model, keys []*Field) string {
 	sql := fmt.Sprintf("ALTER TABLE %s ADD FOREIGN KEY (%s) REFERENCES %s (%s)", Quote(child.Table), Columns(columns), Quote(parent.Table), Columns(keys))
-	actions := parseSettings(rel.tag.value("CONSTRAINT"), ",")
+	actions, clauses := parseSettings(rel.tag.value("CONSTRAINT"), ","), []string{sql}
 	for _, event := range []string{"DELETE", "UPDATE"} {
 		if action := actions.value("ON" + event); action != "" {
-			sql += " ON " + event + " " + action
+			clauses = append(clauses, "ON "+event+" "+action)
 		}
 	}
-	return sql + ";"
+	return strings.Join(clauses, " ") + ";"
 }
 
 // An index is one that tags describe.
