@@ -117,13 +117,14 @@ func (r *run) databaseResult(c *call) *value {
 
 // anyHandle returns the transaction among a call's arguments, or else its handle.
 func (r *run) anyHandle(c *call) handle {
-	for _, tx := range r.transactionsIn(c.state, c.args...) {
-		if tx == r.given {
-			r.wrapper, tx.borrowed = true, true
-		}
-		return handle{kind: library.Tx, tx: tx}
+	held := r.transactionsIn(c.state, c.args...)
+	if len(held) == 0 {
+		return r.handleOf(c, c.args[c.api.On])
 	}
-	return r.handleOf(c, c.args[c.api.On])
+	if held[0] == r.given {
+		r.wrapper, r.given.borrowed = true, true
+	}
+	return handle{kind: library.Tx, tx: held[0]}
 }
 
 // unsupported sends a statement that is all a gap.
