@@ -32,6 +32,11 @@ linters:
   exclusions:
     presets:
       - std-error-handling
+    rules:
+      # Test cases, which are exported only so that the tests find them by reflection.
+      - path: (gorm|squirrel)calls/
+        linters: [revive]
+        text: "^exported: "
 
 formatters:
   enable:

@@ -127,22 +127,22 @@ func (c comparison) check(t *testing.T, method string, sent []*script.Statement)
 		if strings.HasPrefix(s.SQL, "begin") {
 			continue
 		}
-		real := c.accesses(t, s)
-		if len(real) > 0 && !slices.ContainsFunc(derived, func(ours []program.Access) bool { return coversAll(ours, real, exact) }) {
+		theirs := c.accesses(t, s)
+		if len(theirs) > 0 && !slices.ContainsFunc(derived, func(ours []program.Access) bool { return coversAll(ours, theirs, exact) }) {
 			t.Errorf("the library sends\n\t%s\nand that is covered by none of\n\t%s", s.SQL, strings.Join(texts, "\n\t"))
 		}
 	}
 }
 
-func coversAll(ours, real []program.Access, exact bool) bool {
-	for _, r := range real {
+func coversAll(ours, theirs []program.Access, exact bool) bool {
+	for _, r := range theirs {
 		if !slices.ContainsFunc(ours, func(o program.Access) bool { return covers(o, r, exact) }) {
 			return false
 		}
 	}
 	// Nor may isolint count on a lock that is not taken.
 	return !slices.ContainsFunc(ours, func(o program.Access) bool {
-		return !o.Implied && !slices.ContainsFunc(real, func(r program.Access) bool { return alike(o, r) })
+		return !o.Implied && !slices.ContainsFunc(theirs, func(r program.Access) bool { return alike(o, r) })
 	})
 }
 
@@ -171,18 +171,18 @@ func covers(o, r program.Access, exact bool) bool {
 
 // implied reports whether each of our equalities holds among the real ones, or
 // unless it is required, is about a column that they leave out.
-func implied(ours, real []program.Equality, required bool) bool {
+func implied(ours, theirs []program.Equality, required bool) bool {
 	return !slices.ContainsFunc(ours, func(o program.Equality) bool {
-		i := slices.IndexFunc(real, func(r program.Equality) bool { return r.Column == o.Column })
+		i := slices.IndexFunc(theirs, func(r program.Equality) bool { return r.Column == o.Column })
 		if i < 0 {
 			return required
 		}
-		return o.Term.Kind == program.Constant && real[i].Term.Kind == program.Constant && o.Term.Text != real[i].Term.Text
+		return o.Term.Kind == program.Constant && theirs[i].Term.Kind == program.Constant && o.Term.Text != theirs[i].Term.Text
 	})
 }
 
-func includes(ours, real program.Columns) bool {
-	return ours.All || !real.All && !slices.ContainsFunc(real.Names, func(name string) bool { return !slices.Contains(ours.Names, name) })
+func includes(ours, theirs program.Columns) bool {
+	return ours.All || !theirs.All && !slices.ContainsFunc(theirs.Names, func(name string) bool { return !slices.Contains(ours.Names, name) })
 }
 
 // eachMethod calls run with each method of each of the inputs, in a subtest per method.
@@ -198,6 +198,6 @@ func eachMethod[T any](t *testing.T, inputs []T, run func(t *testing.T, name str
 }
 
 func invoke(method reflect.Value, handle any) error {
-	err, _ := method.Call([]reflect.Value{reflect.ValueOf(handle)})[0].Interface().(error)
+	err, _ := reflect.TypeAssert[error](method.Call([]reflect.Value{reflect.ValueOf(handle)})[0])
 	return err
 }

@@ -132,15 +132,15 @@ func TestNamesAreGORMs(t *testing.T) {
 	t.Parallel()
 	words := []string{"", "ID", "Id", "User", "UUID", "HTTPS", "URLs", "X", "v", "2", "IPv4", "_", "OAuth", "Person", "Status", "UTF8", "SHA256"}
 	for _, naming := range []model.Naming{{}, {Prefix: "t_", Singular: true}, {NoLowerCase: true}} {
-		real := gormschema.NamingStrategy{TablePrefix: naming.Prefix, SingularTable: naming.Singular, NoLowerCase: naming.NoLowerCase}
+		theirs := gormschema.NamingStrategy{TablePrefix: naming.Prefix, SingularTable: naming.Singular, NoLowerCase: naming.NoLowerCase}
 		for _, a := range words[1:] {
 			for _, b := range words {
 				for _, c := range words {
-					if got, want := naming.Column(a+b+c), real.ColumnName("", a+b+c); got != want {
+					if got, want := naming.Column(a+b+c), theirs.ColumnName("", a+b+c); got != want {
 						t.Errorf("%+v: the column of %s is %s, and not %s", naming, a+b+c, want, got)
 					}
 				}
-				if got, want := naming.Table(a+b), real.TableName(a+b); got != want {
+				if got, want := naming.Table(a+b), theirs.TableName(a+b); got != want {
 					t.Errorf("%+v: the table of %s is %s, and not %s", naming, a+b, want, got)
 				}
 			}

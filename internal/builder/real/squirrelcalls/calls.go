@@ -89,11 +89,11 @@ func (c Calls) Junctions(tx *sql.Tx) error {
 }
 
 func (c Calls) OrInLoopWide(tx *sql.Tx) error {
-	var any sq.Or
+	var either sq.Or
 	for _, id := range c.IDs {
-		any = append(any, sq.Eq{"id": id})
+		either = append(either, sq.Eq{"id": id})
 	}
-	return exec(tx, users.Where(any))
+	return exec(tx, users.Where(either))
 }
 
 func (c Calls) UnwrappedOr(tx *sql.Tx) error {
@@ -274,7 +274,7 @@ func (c Calls) RunWith(tx *sql.Tx) error {
 	return err
 }
 
-func (c Calls) ToSql(tx *sql.Tx) error {
+func (c Calls) ToSQL(tx *sql.Tx) error {
 	query, args := psql.Update("users").Set("name", c.Name).Where(sq.Eq{"id": c.ID}).MustSql()
 	_, err := tx.Exec(query, args...)
 	return err
