@@ -246,7 +246,7 @@ type between struct {
 	from, to int64
 }
 
-func (b between) ToSql() (string, []any, error) {
+func (b between) ToSql() (string, []any, error) { //nolint:revive // squirrel names the method
 	return fmt.Sprintf("%s BETWEEN ? AND ?", b.column), []any{b.from, b.to}, nil
 }
 
