@@ -75,14 +75,14 @@ func (d *Deriver) parse(sql string) *text {
 		onlyNames := len(pieces) == 1 && (s.Node.GetTransactionStmt() != nil || s.Node.GetNotifyStmt() != nil)
 		p.guessed = (len(pieces) > 1 || hasHole(s.Text)) && !onlyNames
 		t.parts = append(t.parts, p)
-		t.widened = t.widened || p.guessed && (len(pieces) > 1 || looseNames || namesUnknownTable(s.Node))
+		t.widened = t.widened || p.guessed && (len(pieces) > 1 || looseNames || d.namesUnknownTable(s.Node))
 	}
 	return t
 }
 
-func namesUnknownTable(node *pg.Node) (found bool) {
+func (d *Deriver) namesUnknownTable(node *pg.Node) (found bool) {
 	pgparse.Walk(node, func(t pgparse.Tree) bool {
-		if ref, ok := t.(*pg.RangeVar); ok && hasHole(ref.Schemaname+ref.Relname) {
+		if ref, ok := t.(*pg.RangeVar); ok && hasHole(ref.Schemaname+ref.Relname) && d.catalog.Offspring(ref.Schemaname, ref.Relname) == nil {
 			found = true
 		}
 		return !found

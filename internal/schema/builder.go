@@ -159,6 +159,7 @@ func (b *builder) apply(node *pg.Node) bool {
 // finish derives what follows from the final state.
 func (b *builder) finish() *Catalog {
 	b.uncertain = false
+	b.addOffspring()
 	for _, t := range b.catalog.Tables() {
 		if t.Name.Schema == temporarySchema {
 			b.dropTable(t)
@@ -188,6 +189,7 @@ func (b *builder) finish() *Catalog {
 			}
 		}
 	}
+	b.unlistOffspring()
 	for _, p := range b.problems {
 		if p.Message != "" {
 			b.catalog.problems = append(b.catalog.problems, *p)

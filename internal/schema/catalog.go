@@ -21,6 +21,7 @@ type Catalog struct {
 	listed     bool
 	tables     byName[*Table]
 	functions  byName[[]*Function]
+	offspring  []offspring
 	statements []Statement
 	problems   []Problem
 	extensions []string

@@ -10,18 +10,6 @@ import (
 	"github.com/isolint/isolint/internal/pgparse"
 )
 
-// soleValue returns the expression of a query that selects one and no more, or nil.
-func soleValue(q *pgparse.Query) *pg.Node {
-	if q == nil {
-		return nil
-	}
-	s := q.Node.GetSelectStmt()
-	if len(s.GetTargetList()) != 1 || len(s.FromClause) > 0 || s.WhereClause != nil {
-		return nil
-	}
-	return s.TargetList[0].GetResTarget().GetVal()
-}
-
 // longestText bounds a computed text, which a loop could double without end.
 const longestText = 1 << 20
 

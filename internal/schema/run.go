@@ -119,7 +119,7 @@ func (r *run) step(step pgparse.Step) {
 		r.query(s.Query)
 		r.assign(s.Into, s.Query)
 	case *pgparse.Dynamic:
-		r.execute(textOf(soleValue(s.Command), r.values))
+		r.execute(textOf(s.Command.Expression(), r.values))
 		r.assign(s.Into, nil)
 	case *pgparse.If:
 		r.branch(s.Branches, s.Else)
@@ -170,7 +170,7 @@ func (r *run) query(q *pgparse.Query) {
 }
 
 func (r *run) assign(targets []pgparse.Target, q *pgparse.Query) {
-	text := textOf(soleValue(q), r.values)
+	text := textOf(q.Expression(), r.values)
 	for _, target := range targets {
 		if len(target) != 1 {
 			continue
@@ -186,7 +186,7 @@ func (r *run) assign(targets []pgparse.Target, q *pgparse.Query) {
 
 func (r *run) branch(branches []pgparse.Branch, otherwise []pgparse.Step) {
 	for i, branch := range branches {
-		switch r.holds(soleValue(branch.Condition)) {
+		switch r.holds(branch.Condition.Expression()) {
 		case yes:
 			r.steps(branch.Body, false)
 			return
@@ -235,7 +235,7 @@ func listedElements(over *pgparse.Exec) []*pg.Node {
 	if over == nil || len(over.Into) != 1 {
 		return nil
 	}
-	array := soleValue(over.Query)
+	array := over.Query.Expression()
 	if call := array.GetFuncCall(); listName(call.GetFuncname()).Name == "unnest" && len(call.Args) == 1 {
 		array = call.Args[0]
 	}

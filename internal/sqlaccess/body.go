@@ -123,7 +123,7 @@ func (f *bodyFacts) inspect(step pgparse.Step) bool {
 	if exec, ok := step.(*pgparse.Exec); ok && exec.Query == nil {
 		f.countsRows = true
 	}
-	if ret, ok := step.(*pgparse.Return); ok && f.inspectReturn(expressionOf(ret.Value)) {
+	if ret, ok := step.(*pgparse.Return); ok && f.inspectReturn(ret.Value.Expression()) {
 		return true
 	}
 	for _, q := range queriesOf(step) {
@@ -174,7 +174,7 @@ func (f *bodyFacts) findRaises(body *pgparse.Block) {
 		if !ok || len(body.Handlers) > 0 {
 			return
 		}
-		sum := expressionOf(exec.Query).GetAExpr()
+		sum := exec.Query.Expression().GetAExpr()
 		if len(exec.Into) != 1 || sum == nil || lastName(sum.Name) != "+" || sum.Rexpr.GetAConst().GetIval().GetIval() <= 0 {
 			continue
 		}
@@ -183,17 +183,6 @@ func (f *bodyFacts) findRaises(body *pgparse.Block) {
 			f.raisedFields = append(f.raisedFields, column)
 		}
 	}
-}
-
-// expressionOf returns the expression that a query wraps, or nil.
-func expressionOf(q *pgparse.Query) *pg.Node {
-	if q == nil {
-		return nil
-	}
-	if sel := q.Node.GetSelectStmt(); len(sel.GetTargetList()) == 1 && len(sel.FromClause) == 0 && sel.WhereClause == nil {
-		return sel.TargetList[0].GetResTarget().Val
-	}
-	return nil
 }
 
 func targetsOf(step pgparse.Step) []pgparse.Target {

@@ -41,6 +41,9 @@ func NewDatabase(catalog *schema.Catalog) *Database {
 			db.relations[db.tables[root]] = root
 		}
 		db.tables[t] = db.tables[root]
+		for _, child := range t.Children { // those made at run time are listed only here
+			db.tables[child] = db.tables[root]
+		}
 	}
 	for _, t := range all {
 		if t == t.Root() {

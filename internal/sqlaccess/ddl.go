@@ -3,6 +3,8 @@ package sqlaccess
 import (
 	pg "github.com/pganalyze/pg_query_go/v5"
 
+	"github.com/isolint/isolint/internal/pgparse"
+	"github.com/isolint/isolint/internal/program"
 	"github.com/isolint/isolint/internal/script"
 )
 
@@ -30,7 +32,7 @@ func (a *analysis) createFrom(into *pg.IntoClause, source *pg.Node) {
 // define reads any other statement. What only adds to the schema touches no row.
 func (a *analysis) define(node *pg.Node, command string) {
 	a.addIfNeeded(Step{Snapshot: true})
-	if a.onTemporaryTables(node) {
+	if a.dropsOffspring(node.GetDropStmt()) || a.onTemporaryTables(node) {
 		return
 	}
 	a.changesSchema(command == "DDL")
@@ -64,5 +66,23 @@ func (a *analysis) onTemporaryTables(node *pg.Node) bool {
 			return false
 		}
 	}
+	return true
+}
+
+// dropsOffspring reads the drop of a table that was made at run time, which is how
+// an application deletes some rows of its parent. It reports whether drop is one.
+func (a *analysis) dropsOffspring(drop *pg.DropStmt) bool {
+	if drop.GetRemoveType() != pg.ObjectType_OBJECT_TABLE || drop.Behavior == pg.DropBehavior_DROP_CASCADE || len(drop.Objects) != 1 {
+		return false
+	}
+	names := append([]string{""}, pgparse.Names(drop.Objects[0].GetList().GetItems())...)
+	schemaName, name := names[len(names)-2], names[len(names)-1]
+	def := a.db.catalog.Offspring(schemaName, name)
+	if def == nil || a.db.catalog.Table(schemaName, name) != nil {
+		return false
+	}
+	a.add(Step{Accesses: []Access{{Source: Source{Via: a.via}, Access: program.Access{
+		Kind: program.Delete, Table: a.db.tables[def], Residual: true, Optional: true,
+	}}}})
 	return true
 }

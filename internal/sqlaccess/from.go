@@ -185,7 +185,10 @@ func (a *analysis) findTable(ref *pg.RangeVar) (*program.Table, *schema.Table) {
 	if isHole(ref.Schemaname) {
 		def = a.db.catalog.Table("", ref.Relname)
 	}
-	if isHole(ref.Relname) {
+	if def == nil {
+		def = a.db.catalog.Offspring(ref.Schemaname, ref.Relname)
+	}
+	if def == nil && isHole(ref.Relname) {
 		def = a.db.partitionNamed(ref)
 	}
 	switch {

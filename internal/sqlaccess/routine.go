@@ -101,7 +101,7 @@ func (v *activation) steps(steps []pgparse.Step) {
 func (v *activation) rowsOf(s *pgparse.Exec, rest []pgparse.Step) program.Rows {
 	isResult := v.function.ReturnsSet || v.function.Language == "sql" && len(rest) == 0 && v.function.Returns.Name != "void" && !v.function.Procedure
 	switch {
-	case s.Strict || len(rest) > 0 && v.raisesUnlessFound(rest[0]) && expressionOf(s.Query) == nil:
+	case s.Strict || len(rest) > 0 && v.raisesUnlessFound(rest[0]) && s.Query.Expression() == nil:
 		return program.Some
 	case len(s.Into) > 0 || v.env.facts.countsRows || isResult:
 		return program.Counted
@@ -115,7 +115,7 @@ func (v *activation) raisesUnlessFound(step pgparse.Step) bool {
 	if !ok || len(test.Branches) == 0 || len(test.Branches[0].Body) == 0 || v.env.facts.declared["found"] != 1 {
 		return false
 	}
-	not := expressionOf(test.Branches[0].Condition).GetBoolExpr()
+	not := test.Branches[0].Condition.Expression().GetBoolExpr()
 	_, raises := test.Branches[0].Body[0].(*pgparse.Raise)
 	return raises && not.GetBoolop() == pg.BoolExprType_NOT_EXPR && v.env.facts.keyOf(not.Args[0]) == "found"
 }
@@ -187,13 +187,6 @@ func (v *activation) forgetAssigned(step pgparse.Step) {
 	})
 }
 
-func (v *activation) dynamic(s *pgparse.Dynamic) {
-	v.evaluate(s.Command)
-	v.evaluate(s.Using)
-	v.gap(script.UnknownRoutine, "EXECUTE runs SQL that is only known at run time")
-	v.forget(s.Into)
-}
-
 func (v *activation) branch(s *pgparse.If) {
 	var ends []int
 	var joined *environment
@@ -213,7 +206,7 @@ func (v *activation) branch(s *pgparse.If) {
 	}
 	taken := false
 	for _, b := range s.Branches {
-		holds, decided := v.decide(expressionOf(b.Condition))
+		holds, decided := v.decide(b.Condition.Expression())
 		if decided && !holds {
 			continue
 		}

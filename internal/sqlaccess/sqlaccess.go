@@ -15,13 +15,14 @@ package sqlaccess
 import (
 	pg "github.com/pganalyze/pg_query_go/v5"
 
+	"github.com/isolint/isolint/internal/pgparse"
 	"github.com/isolint/isolint/internal/program"
 	"github.com/isolint/isolint/internal/script"
 )
 
 // Hole is the identifier that stands for text which is only known at run time.
 // As a column it may be any columns, and as a table it is a gap.
-const Hole = "isolint_hole"
+const Hole = pgparse.Hole
 
 // An Input is one statement, with what the program does around it.
 type Input struct {
