@@ -12,6 +12,7 @@ import (
 	"github.com/isolint/isolint/internal/finding"
 	"github.com/isolint/isolint/internal/load"
 	"github.com/isolint/isolint/internal/pipeline"
+	"github.com/isolint/isolint/internal/script"
 	"github.com/isolint/isolint/internal/settings"
 )
 
@@ -81,7 +82,13 @@ func expect(t *testing.T, root string, findings []finding.Finding) {
 func TestFindingsAndTheirFixes(t *testing.T) {
 	t.Parallel()
 	root := application(t, "anomalies")
-	findings := lint(t, root).Findings
+	result := lint(t, root)
+	for _, tx := range result.Transactions {
+		if strings.Contains(tx.Script.Name, ".Opens") && tx.Script.Begin.Source == script.Handed {
+			t.Errorf("%s is taken to be handed a transaction", tx.Script.Name)
+		}
+	}
+	findings := result.Findings
 	expect(t, root, findings)
 	var edits []finding.Edit
 	for _, f := range findings {
