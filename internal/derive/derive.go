@@ -138,10 +138,17 @@ func (v *derivation) addNode(i int) {
 	}
 }
 
-// isNoPath reports whether s is a text that the program cannot have meant to build.
+// isNoPath reports whether s is a text that the program cannot have meant to build:
+// unlike another of its call, it does not parse or lacks a WITH query that it reads.
 func (v *derivation) isNoPath(s *script.Statement) bool {
-	return s.Speculative && v.deriver.text(s.SQL).cause == script.Syntax && slices.ContainsFunc(v.Script.Nodes, func(n script.Node) bool {
-		return n.Statement != nil && n.Statement.Site == s.Site && v.deriver.text(n.Statement.SQL).cause == ""
+	t := v.deriver.text(s.SQL)
+	broken := s.Speculative && t.cause == script.Syntax
+	return (broken || len(t.lacking) > 0) && slices.ContainsFunc(v.Script.Nodes, func(n script.Node) bool {
+		if n.Statement == nil || n.Statement.Site != s.Site {
+			return false
+		}
+		other := v.deriver.text(n.Statement.SQL)
+		return broken && other.cause == "" || len(other.lacking) == 0 && len(intersection(t.lacking, other.defined)) > 0
 	})
 }
 

@@ -90,6 +90,8 @@ func TestPlaceholdersAndHoles(t *testing.T) {
 		{`SELECT 1 FROM t /* ¶ */ WHERE id=# AND now() > now() - INTERVAL '# days'`, "t id=v8", ""},
 		{`SELECT 1 FROM t WHERE id = $1 LIMIT #`, "t id=v1", ""},
 		{`SAVEPOINT sp_#`, "", ""},
+		{`LISTEN ¶`, "", ""},
+		{`NOTIFY news, '¶'`, "", ""},
 		{`UPDATE t SET "¶" = $2 WHERE id = $1`, "t id=v1 set:id set:a set:b", ""},
 		{`SELECT 1 FROM t WHERE id = $1 AND c_# = 1`, "t id=v1 by-any", ""},
 
@@ -273,6 +275,16 @@ func TestDDL(t *testing.T) {
 	} {
 		if got := derived(texts(sql)).DDL; got != want {
 			t.Errorf("%s: DDL is %v", sql, got)
+		}
+	}
+}
+
+func TestTextThatLacksItsWithQuery(t *testing.T) {
+	for other, want := range map[string]string{`WITH near AS (TABLE t) TABLE near`: "", `TABLE t`: "unknown-table"} {
+		s := texts(`TABLE near`, other)
+		s.Nodes[0].Next, s.Nodes[1].Next, s.Nodes[1].Commits = []int{1, 2}, nil, true
+		if got := causes(derived(s)); got != want {
+			t.Errorf("beside %s: got the gaps %q, want %q", other, got, want)
 		}
 	}
 }

@@ -36,7 +36,12 @@ type cutter struct {
 	previous pgparse.Token
 
 	looseNames bool
+	// onChannel is set within a statement that starts with one of channelCommands.
+	onChannel bool
 }
+
+// channelCommands take no placeholders, and access no table.
+var channelCommands = []string{"notify", "listen", "unlisten"}
 
 // cut returns the pieces of sql that lie between fragments of unknown form, and
 // gives t the sources of its placeholders. It also reports whether a hole that was
@@ -55,6 +60,9 @@ func (d *Deriver) cut(sql string, t *text) (pieces []string, looseNames bool) {
 		var next pgparse.Token
 		if i+1 < len(tokens) {
 			next = tokens[i+1]
+		}
+		if i == 0 || c.previous.Is(";") {
+			c.onChannel = token.Is(channelCommands...)
 		}
 		c.rewrite(token, next)
 		c.previous, copied = token, token.End()
@@ -108,6 +116,8 @@ func (c *cutter) rewrite(t, next pgparse.Token) {
 	switch {
 	case holes == 0:
 		c.piece.WriteString(t.Text)
+	case t.Kind == pgparse.String && c.onChannel:
+		c.piece.WriteString(nameWithHoles(t.Text))
 	case t.Kind == pgparse.String:
 		c.literal(t, holes)
 	case t.Kind == pgparse.QuotedName || c.isName(t, next):
@@ -153,7 +163,7 @@ func (c *cutter) isName(t, next pgparse.Token) bool {
 	first := strings.IndexAny(t.Text, holeMarks)
 	before, after := t.Text[:first], strings.TrimLeft(t.Text[first:], holeMarks)
 	switch {
-	case strings.HasSuffix(before, "_"), strings.HasPrefix(after, "_"), c.previous.Is("savepoint", "release"):
+	case strings.HasSuffix(before, "_"), strings.HasPrefix(after, "_"), c.previous.Is("savepoint", "release"), c.onChannel && c.previous.Is(channelCommands...):
 		return true
 	case before == "" && after == "":
 		return t.Text != numberHole && (next.Is(".") || c.previous.Is(".")) || c.expectsTable(next)

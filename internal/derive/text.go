@@ -24,6 +24,9 @@ type text struct {
 	sources []paramSource
 	// widened is set if an unknown fragment may do more than its filling does.
 	widened bool
+	// defined names its WITH queries, and lacking its tables that are neither those
+	// nor in the schema.
+	defined, lacking []string
 	// cause is set if the text cannot be read, and problem says why.
 	cause   script.Cause
 	problem string
@@ -72,12 +75,34 @@ func (d *Deriver) parse(sql string) *text {
 		p := part{node: s.Node}
 		p.sql, p.numbers = renumber(s.Text)
 		// A savepoint or channel whose name is computed hides no access.
-		onlyNames := len(pieces) == 1 && (s.Node.GetTransactionStmt() != nil || s.Node.GetNotifyStmt() != nil)
+		onlyNames := len(pieces) == 1 && (s.Node.GetTransactionStmt() != nil || isOnChannel(s.Node))
 		p.guessed = (len(pieces) > 1 || hasHole(s.Text)) && !onlyNames
 		t.parts = append(t.parts, p)
+		d.noteNames(t, s.Node)
 		t.widened = t.widened || p.guessed && (len(pieces) > 1 || looseNames || d.namesUnknownTable(s.Node))
 	}
 	return t
+}
+
+func isOnChannel(node *pg.Node) bool {
+	return node.GetNotifyStmt() != nil || node.GetListenStmt() != nil || node.GetUnlistenStmt() != nil
+}
+
+// noteNames records the WITH queries of a statement, and the tables that it lacks.
+func (d *Deriver) noteNames(t *text, node *pg.Node) {
+	var named []string
+	pgparse.Walk(node, func(tree pgparse.Tree) bool {
+		switch n := tree.(type) {
+		case *pg.CommonTableExpr:
+			t.defined = append(t.defined, n.Ctename)
+		case *pg.RangeVar:
+			if n.Schemaname == "" && d.catalog.Exhaustive() && d.catalog.Table("", n.Relname) == nil {
+				named = append(named, n.Relname)
+			}
+		}
+		return true
+	})
+	t.lacking = append(t.lacking, slices.DeleteFunc(named, func(name string) bool { return slices.Contains(t.defined, name) })...)
 }
 
 func (d *Deriver) namesUnknownTable(node *pg.Node) (found bool) {
