@@ -113,6 +113,18 @@ func (s SQL) Contains(text string) bool {
 	return s.Any(func(p Piece) bool { return strings.Contains(p.Literal, text) })
 }
 
+// IsEmpty reports whether s is the empty text. A hole is not.
+func (s SQL) IsEmpty() Answer {
+	answer := Yes
+	for _, p := range s {
+		if p.Choice == nil || !slices.ContainsFunc(p.Choice.Options, func(option SQL) bool { return option.IsEmpty() != No }) {
+			return No
+		}
+		answer = Perhaps
+	}
+	return answer
+}
+
 // Vague reports whether s has a fragment that is not known.
 func (s SQL) Vague() bool { return s.Any(func(p Piece) bool { return p.Hole == script.TextHole }) }
 

@@ -23,6 +23,8 @@ type aggregate struct {
 	unsure map[string]bool
 	// picks remembers what was found at keys that are not known.
 	picks map[string]*value
+	// listing, if set, says more exactly than entries which strings a slice holds.
+	listing *listing
 }
 
 func (*aggregate) isShape() {}
@@ -169,7 +171,7 @@ func (r *run) withMember(st *state, v *value, key string, m *value) *value {
 	if r.spend(len(old) / 16); len(old) >= maxEntries && a.typ.Kind != ir.Struct && r.plain(st, m) {
 		return r.unknown(a.typ, r.taintOf(st, v, m)) // a table of data
 	}
-	a.entries, a.picks = make(map[string]*value, len(old)+1), nil
+	a.entries, a.picks, a.listing = make(map[string]*value, len(old)+1), nil, nil
 	for k, entry := range old {
 		if !isVague(k) {
 			a.entries[k] = entry

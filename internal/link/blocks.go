@@ -145,6 +145,7 @@ func (r *run) block(f *frame, b *ir.Block, paths []path, lo, hi int32) (exits []
 		r.spend(len(paths))
 		instr, slot := &b.Instrs[i], int(b.Inputs)+i
 		if instr.Call == nil && instr.Op != ir.RunDefers {
+			paths = r.splitByKey(f, instr, paths)
 			for _, p := range paths {
 				p.values[slot] = r.evaluate(p.state, f, instr, r.operands(f, p, instr.Args))
 			}

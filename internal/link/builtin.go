@@ -106,9 +106,12 @@ func (r *run) appended(st *state, list, added *value, t *ir.Type) *value {
 	a.rest = r.pool(st, more, moreExtra)
 	total := r.length(st, added)
 	if _, fixed := total.shape.(integer); fixed {
-		return r.sliceOf(a, r.binary(st, "+", length, total, r.named("int")))
+		length = r.binary(st, "+", length, total, r.named("int"))
+	} else {
+		length = r.bounded(atLeast(max(bounds.lo, 0)+max(st.boundsOf(total).lo, 0)), length.from.and(total.from))
 	}
-	return r.sliceOf(a, r.bounded(atLeast(max(bounds.lo, 0)+max(st.boundsOf(total).lo, 0)), length.from.and(total.from)))
+	a.listing = r.appendListings(st, list, added, length)
+	return r.sliceOf(a, length)
 }
 
 // collectionCall follows lists through the standard library.

@@ -49,10 +49,10 @@ func (r *run) element(st *state, f *frame, container, index *value, t *ir.Type) 
 }
 
 func (r *run) lookup(st *state, instr *ir.Instr, m, key *value, t *ir.Type) *value {
-	if choice, ok := key.shape.(*text); ok && len(choice.options()) > 1 && !instr.CommaOk {
+	if constants := constantsOf(key); constants != nil && !instr.CommaOk {
 		var found *value
-		for _, option := range choice.options() {
-			found = r.or(st, found, r.lookup(st, instr, m, of(option).with(key.from), t))
+		for _, constant := range constants {
+			found = r.or(st, found, r.lookup(st, instr, m, constant, t))
 		}
 		return found
 	}

@@ -186,7 +186,7 @@ func (r *run) callOf(e *execution, owner *frame) spot {
 	at := e.at
 	for at.frame != owner && at.frame != r.root {
 		f := at.frame
-		forwards := f.fn.own != nil && f.fn.own.forwards && !e.origin.within(f)
+		forwards := f.fn.reaches && !e.origin.within(f) && r.ownRun(f.fn).forwards
 		if !forwards && !f.fn.generated() && at.call != nil && at.call.Span.Line > 0 || !f.caller().frame.within(owner) {
 			break
 		}

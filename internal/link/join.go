@@ -138,7 +138,23 @@ func (j *joiner) joinStrings(a, b *value) *value {
 	if (unknownA || unknownB || t.size()+u.size() > maxPieces) && !t.likeSQL() && !u.likeSQL() {
 		return j.symbolFor(a, b, j.named("string")).with(j.taintOf(j.a, a)).with(j.taintOf(j.b, b))
 	}
-	return of(joinTexts(t, u))
+	return of(j.withValues(joinTexts(t, u)))
+}
+
+// withValues returns t with a hole for each choice between ways to spell a value, as
+// a function that quotes by type makes one. A row of such would have too many texts.
+func (j *joiner) withValues(t *text) *text {
+	out := t
+	for i, p := range t.pieces {
+		if p.choice == nil || !p.choice.spellsValue() {
+			continue
+		}
+		if out == t {
+			out = concat(t)
+		}
+		out.pieces[i] = piece{hole: script.ValueHole, held: j.unknown(nil, j.taintOf(j.a, of(&text{pieces: t.pieces[i : i+1]})))}
+	}
+	return out
 }
 
 // A joinable is a composite that can stand for another of its kind as well.
@@ -310,7 +326,9 @@ func (j *joiner) joinSlices(x, y slice) *value {
 		s.members = map[string]*value{lengthKey: length}
 		return of(s).with(j.taintOf(j.a, of(x))).with(j.taintOf(j.b, of(y)))
 	}
-	return j.sliceOf(j.joinAggregates(j.contents(j.a, x), j.contents(j.b, y)), length)
+	joined := j.joinAggregates(j.contents(j.a, x), j.contents(j.b, y))
+	joined.listing = j.joinListings(x, y, length)
+	return j.sliceOf(joined, length)
 }
 
 // mereRows reports whether two slices hold records, whose order tells nothing.

@@ -65,10 +65,19 @@ func (r *run) iterate(entry []path, body func([]path) turn) (exits []exit) {
 			return exits
 		}
 		counting := int64(n)+t.left < maxCounted && sent == len(r.executions)+len(r.transactions)
-		if !t.decided || t.open || r.steps-start > maxUnrollSteps || !counting && (!t.listed || int64(n)+t.left >= maxUnrolled) {
+		if !t.decided || t.open || r.steps-start > r.unrollBudget() || !counting && (!t.listed || int64(n)+t.left >= maxUnrolled) {
 			return append(exits, r.settle(l, before, r.mergeUpTo(entry, essential)[0], body)...)
 		}
 	}
+}
+
+// unrollBudget is greater in a probe, which runs once and fills the tables of
+// statements that every other run goes by.
+func (r *run) unrollBudget() int {
+	if r.probe != nil {
+		return max(maxUnrollSteps, maxProbeSteps/2-r.steps)
+	}
+	return maxUnrollSteps
 }
 
 func clonePaths(paths []path) []path {

@@ -235,6 +235,9 @@ func (r *run) joinList(st *state, list *value, separator *text) *text {
 	if s, ok := list.shape.(*symbol); ok {
 		return hole(script.TextHole, r.part(s, "*joined", r.named("string")).with(list.from))
 	}
+	if l := r.listingOf(st, list); l != nil {
+		return l.joined(separator, st.boundsOf(l.length).lo > 0)
+	}
 	known, more := r.elements(st, list)
 	length := st.boundsOf(r.length(st, list))
 	// An element is there only if the one before it is.

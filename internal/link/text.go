@@ -110,9 +110,9 @@ func (t *text) size() (n int) {
 	return n
 }
 
-// hasLiteral reports whether anything of t is known.
+// hasLiteral reports whether anything of t is known, if only that it is a number.
 func (t *text) hasLiteral() (has bool) {
-	t.each(func(p piece) { has = has || p.literal != "" })
+	t.each(func(p piece) { has = has || p.hole != script.TextHole })
 	return has
 }
 

@@ -138,7 +138,7 @@ func (c *choice) withFewerLists(done map[*choice]*text) *text {
 	return either(options...)
 }
 
-var brokenList = regexp.MustCompile(`(?i),\s*(,|\)|$|ON CONFLICT\b|RETURNING\b|WHERE\b)|\bVALUES\s*(,|\)|\(\s*\)|$|ON CONFLICT\b|RETURNING\b)|[0-9` +
+var brokenList = regexp.MustCompile(`(?i),\s*(,|\)|$|ON CONFLICT\b|RETURNING\b|WHERE\b)|\bIN\s*\(\s*\)|\bVALUES\s*(,|\)|\(\s*\)|$|ON CONFLICT\b|RETURNING\b)|[0-9` +
 	string(script.NumberHole) + `?]\)\s*(,\s*\(\s*\)|\([$?)])`)
 
 var mayHide = regexp.MustCompile(`(?i)['"]|--|/\*|\$\w*\$|DEFAULT\s*$`)
@@ -211,4 +211,21 @@ func (c *choice) head() (head []piece) {
 		head = head[:n]
 	}
 	return head
+}
+
+// spellsValue reports whether each option is one value, and some is an unknown string.
+func (c *choice) spellsValue() (quoted bool) {
+	for _, option := range c.options {
+		if len(option.pieces) > 3 || slices.ContainsFunc(option.pieces, func(p piece) bool { return p.choice != nil }) {
+			return false
+		}
+		switch (variant{pieces: option.pieces}).String() {
+		case "'" + string(script.TextHole) + "'", string(script.ValueHole):
+			quoted = true
+		case "NULL", "null", string(script.NumberHole):
+		default:
+			return false
+		}
+	}
+	return quoted
 }

@@ -161,7 +161,7 @@ func (j *joiner) widenAggregates(x, y *aggregate) *aggregate {
 	case x.base != nil || y.base != nil:
 		out.base = j.widenBase(x, y)
 	}
-	if out.base == x.base && out.rest == x.rest && maps.Equal(out.entries, x.entries) {
+	if out.base == x.base && out.rest == x.rest && maps.Equal(out.entries, x.entries) && (x.listing == nil || x.listing == y.listing) {
 		return x
 	}
 	return out

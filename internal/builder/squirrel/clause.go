@@ -177,6 +177,14 @@ func render(c builder.Chain) builder.SQL {
 	return s[expression]
 }
 
+// lacksRows reports whether c is an INSERT of nothing, which squirrel refuses.
+func lacksRows(c builder.Chain) builder.Answer {
+	if kind, _ := c.Clauses[keyword].Constant(); kind != "INSERT" || c.Values[unknown] != nil {
+		return builder.No
+	}
+	return builder.Concat(c.Clauses[rows], c.Clauses[source]).IsEmpty()
+}
+
 // values returns a row of an INSERT.
 func values(p builder.Path, list builder.Value) builder.SQL {
 	l := p.Elements(list)

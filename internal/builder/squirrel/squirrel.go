@@ -49,7 +49,9 @@ func (reader) Call(p builder.Path, c builder.Call) []builder.Outcome {
 		return callFunction(p, c)
 	}
 	if c.Name == "ToSql" || c.Name == "MustSql" {
-		return builder.Return(p, p.String(finished(p, c.Args[0])), p.List(), p.Nil())
+		return unlessRefused(p, c, c.Args[0], func() []builder.Outcome {
+			return builder.Return(p, p.String(finished(p, c.Args[0])), p.List(), p.Nil())
+		})
 	}
 	var outcomes []builder.Outcome
 	for _, receiver := range p.Stored(c.Args[0]) {
@@ -62,7 +64,9 @@ func callFunction(p builder.Path, c builder.Call) []builder.Outcome {
 	switch {
 	case runnerMethod(c.Name) != "":
 		n := len(c.Args)
-		return run(p, c, c.Args[n-2], sqlizer(p, c.Args[n-1]), c.Args[:n-2])
+		return unlessRefused(p, c, c.Args[n-1], func() []builder.Outcome {
+			return run(p, c, c.Args[n-2], sqlizer(p, c.Args[n-1]), c.Args[:n-2])
+		})
 	case c.Name == "WrapStdSql" || c.Name == "WrapStdSqlCtx" || strings.HasPrefix(c.Name, "NewStmtCache"):
 		return builder.Return(p, c.Args[0])
 	case c.Name == "Placeholders":
@@ -96,7 +100,7 @@ func callMethod(p builder.Path, c builder.Call, receiver builder.Value) []builde
 		if strings.HasSuffix(name, "Context") {
 			ctx = c.Args[1:2]
 		}
-		return run(p, c, on, render(chain), ctx)
+		return unlessRefused(p, c, receiver, func() []builder.Outcome { return run(p, c, on, render(chain), ctx) })
 	case c.Receiver == "InsertBuilder" && (name == "SetMap" || name == "Select"), c.Receiver == "DeleteBuilder" && name == "From":
 		name = c.Receiver + "." + name
 	}
@@ -105,6 +109,22 @@ func callMethod(p builder.Path, c builder.Call, receiver builder.Value) []builde
 		chain.Values[unknown] = p.Unknown(nil)
 	}
 	return builder.Return(p, p.Seal(chain))
+}
+
+// unlessRefused returns the outcomes of proceed, and that in which the call returns an
+// error and sends nothing, as far as each can occur with the chain v.
+func unlessRefused(p builder.Path, c builder.Call, v builder.Value, proceed func() []builder.Outcome) []builder.Outcome {
+	chain, _ := p.ChainOf(v)
+	refused, last := lacksRows(chain), len(c.Results)-1
+	if refused == builder.No || c.Results[last].Name != "error" {
+		return proceed()
+	}
+	results := make([]builder.Value, last, last+1)
+	outcomes := builder.Return(p.Fork(), append(results, p.Failure(""))...)
+	if refused == builder.Perhaps {
+		outcomes = append(outcomes, proceed()...)
+	}
+	return outcomes
 }
 
 // run hands sql to the runner, which may be a type of the program's own.

@@ -39,3 +39,47 @@ func InPlace(tx *sql.Tx, id int) error {
 	_, err := psql.Update("placed").Set("n", sq.Expr("n + ?", 1)).Where(sq.Eq{"id": id}).RunWith(tx).Exec()
 	return err
 }
+
+type ownTx struct{ *sql.Tx }
+
+func (tx ownTx) QueryRow(query string, args ...any) sq.RowScanner {
+	return tx.Tx.QueryRow(query, args...)
+}
+
+//isolation:read-committed
+func Wrapped(db *sql.DB, id int) error {
+	begun, err := db.Begin()
+	if err != nil {
+		return err
+	}
+	tx, n := ownTx{begun}, 0
+	if err := psql.Select("n").From("wrapped").Where(sq.Eq{"id": id}).RunWith(tx).QueryRow().Scan(&n); err != nil { // lost-update: .Suffix("FOR UPDATE")
+		return err
+	}
+	if _, err := psql.Update("wrapped").Set("n", n+1).Where(sq.Eq{"id": id}).RunWith(tx).Exec(); err != nil {
+		return err
+	}
+	return tx.Commit()
+}
+
+// RowsFromALoop sends nothing if there are no ids.
+//
+//isolation:read-committed
+func RowsFromALoop(tx *sql.Tx, ids map[int]int) error {
+	insert := psql.Insert("listed").Columns("id", "n")
+	for id, n := range ids {
+		insert = insert.Values(id, n)
+	}
+	_, err := insert.RunWith(tx).Exec()
+	return err
+}
+
+//isolation:read-committed
+func ChosenColumn(tx *sql.Tx, byCode bool, key int) error {
+	column := "id"
+	if byCode {
+		column = "code"
+	}
+	_, err := psql.Update("chosen").Set("n", 0).Where(sq.Eq{column: key}).RunWith(tx).Exec()
+	return err
+}

@@ -4,6 +4,7 @@ package prepared
 import (
 	"context"
 	"database/sql"
+	"strconv"
 )
 
 type Store struct {
@@ -85,3 +86,24 @@ func (w *Worker) PerhapsOnTheConnection(ctx context.Context) error {
 	w.unknown.Exec()
 	return tx.Commit()
 }
+
+var bySize [3]string
+
+func init() {
+	for n := 1; n < len(bySize); n++ {
+		bySize[n] = "SELECT " + strconv.Itoa(n)
+	}
+}
+
+type Sized struct{ byText map[string]*sql.Stmt }
+
+func NewSized(db *sql.DB) *Sized {
+	s := &Sized{byText: map[string]*sql.Stmt{}}
+	for n := 1; n < len(bySize); n++ {
+		s.byText[bySize[n]], _ = db.Prepare(bySize[n])
+	}
+	return s
+}
+
+// want pool: SELECT 1 | SELECT 2
+func (s *Sized) ComputedKey(n int) { s.byText[bySize[n]].Exec() }

@@ -96,3 +96,43 @@ func DeclaredInVain(db *sql.DB) {
 	//isolation:sql SELECT declared
 	db.Exec("SELECT visible")
 }
+
+// want pool: SELECT a | SELECT a, b, c | SELECT a, b, c, d | SELECT a, d
+func JoinedInGroups(db *sql.DB, wide, extra bool) {
+	columns := []string{"a"}
+	if wide {
+		columns = append(columns, "b", "c")
+	}
+	if extra {
+		columns = append(columns, "d")
+	}
+	db.Exec("SELECT " + strings.Join(columns, ", "))
+}
+
+// want pool: SELECT z | SELECT z, b
+func JoinedAfterAChange(db *sql.DB, wide bool) {
+	columns := []string{"a"}
+	if wide {
+		columns = append(columns, "b")
+	}
+	columns[0] = "z"
+	db.Exec("SELECT " + strings.Join(columns, ", "))
+}
+
+// want pool: DELETE FROM a WHERE b IN (<number>) | DELETE FROM a WHERE b IN (<number>,<number>)
+func JoinedNumbers(db *sql.DB, ids []int) {
+	var list []string
+	for _, id := range ids {
+		list = append(list, strconv.Itoa(id))
+	}
+	db.Exec("DELETE FROM a WHERE b IN (" + strings.Join(list, ",") + ")")
+}
+
+// want pool: UPDATE a SET b = <value>
+func QuotedOrNull(db *sql.DB, b *string) {
+	value := "NULL"
+	if b != nil {
+		value = "'" + *b + "'"
+	}
+	db.Exec("UPDATE a SET b = " + value)
+}
