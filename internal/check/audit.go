@@ -35,11 +35,14 @@ func (c *collector) audit(t *Transaction, all []*robust.Witness) []staleRead {
 			}
 		}
 	}
-	suggest(c.Workload.Pairs(t.Program, open, func(w *robust.Witness) bool { return staysInTable(w) && plainest(w) }))
+	pairs := func(wanted func(*robust.Witness) bool) []*robust.Witness {
+		return c.Workload.Pairs(t.Program, robust.Wanted{Read: open, Opening: t.mayOpenBug, Cycle: wanted})
+	}
+	suggest(pairs(func(w *robust.Witness) bool { return staysInTable(w) && plainest(w) }))
 	// A long transaction has a cycle across tables at nearly every read: one will do.
 	for _, wanted := range []func(*robust.Witness) bool{plainest, worth} {
 		if len(told) == 0 {
-			suggest(c.Workload.Pairs(t.Program, open, wanted))
+			suggest(pairs(wanted))
 		}
 	}
 	if len(told) == 0 {
@@ -56,6 +59,17 @@ func (r *Result) worthShowing(t *Transaction, w *robust.Witness) bool {
 	}
 	harmless := meetsInCascade(w) || emptiesTable(w) || keyStandsGuard(t, w) || expectsMissedRow(t, w) || savesAssociation(t, w)
 	return hasShapeOfBug(t, w) && !harmless && !r.restsOnUnread(w) && t.influence(w) != noInfluence
+}
+
+// mayOpenBug is the part of worthShowing that the first conflict of a cycle settles.
+func (t *Transaction) mayOpenBug(edge robust.Edge, write *program.Access) bool {
+	read := edge.From.In(t.Program)
+	return !read.Implied && !write.Implied && (!read.Kind.Writes() || write.Kind != program.Update) && t.mayInfluence(edge, write)
+}
+
+// mayInfluence reports whether what the read of edge misses can have a say in t's writes.
+func (t *Transaction) mayInfluence(edge robust.Edge, write *program.Access) bool {
+	return write.Kind != program.Update || t.influenceOf(edge.From, edge.Columns) != noInfluence
 }
 
 // savesAssociation reports whether the stale read is the insert with which GORM makes

@@ -25,11 +25,7 @@ func (t *Transaction) influence(w *robust.Witness) influence {
 	if kind := edge.To.In(w.S()).Kind; kind == program.Update || kind == program.Upsert && w.Category != robust.Phantom {
 		columns = edge.Columns
 	}
-	key := missed{edge.From, strings.Join(columns.Names, "\x00")}
-	if _, known := t.influences[key]; !known {
-		t.influences[key] = t.influenceOf(edge.From, columns)
-	}
-	return t.influences[key]
+	return t.influenceOf(edge.From, columns)
 }
 
 // A missed is a read with some of its columns, or with none its rows.
@@ -41,6 +37,16 @@ type missed struct {
 // influenceOf follows the results that depend on some columns of a read, or with
 // none on which rows there are, from statement to statement until one writes.
 func (t *Transaction) influenceOf(read robust.Site, columns program.Columns) influence {
+	key := missed{read, strings.Join(columns.Names, "\x00")}
+	found, known := t.influences[key]
+	if !known {
+		found = t.traceInfluence(read, columns)
+		t.influences[key] = found
+	}
+	return found
+}
+
+func (t *Transaction) traceInfluence(read robust.Site, columns program.Columns) influence {
 	node := t.Program.Steps[read.Step].Node
 	statement := t.statement(node)
 	if statement == nil {

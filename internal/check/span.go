@@ -113,8 +113,12 @@ func (r *Result) race(s *span, directives []directive.Directive) (*Transaction, 
 	}
 	workload := r.Workload.Replace(map[*program.Program]*program.Program{place.Program: joined.Program})
 	return joined, func(wanted func(*robust.Witness) bool) []*robust.Witness {
-		return workload.Pairs(joined.Program, func(read robust.Site) bool { return isRead(read.Step) }, func(w *robust.Witness) bool {
-			return !isRead(w.Edges[1].To.Step) && joined.influence(w) != noInfluence && wanted(w)
+		return workload.Pairs(joined.Program, robust.Wanted{
+			Read:    func(read robust.Site) bool { return isRead(read.Step) },
+			Opening: joined.mayInfluence,
+			Cycle: func(w *robust.Witness) bool {
+				return !isRead(w.Edges[1].To.Step) && joined.influence(w) != noInfluence && wanted(w)
+			},
 		})
 	}
 }

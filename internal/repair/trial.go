@@ -62,16 +62,25 @@ func (tr *trial) remaining(g goal) *robust.Witness {
 		return nil
 	}
 	tr.effort++
-	found := tr.workload.Witnesses(g.Program)
-	if tr.workload.CutShort(g.Program) { // nothing is shown, so today's witness stands
-		found = tr.base.Witnesses(g.Program)
-	}
-	for _, w := range found {
-		if callOf(g.Transaction, w) == g.call {
-			return w
+	found := tr.worseThan(g.Transaction, func(call source.Position) robust.Category {
+		if call == g.call {
+			return robust.Harmless
 		}
+		return robust.LostUpdate
+	})
+	if found == nil && tr.workload.CutShort(g.Program) { // nothing is shown, so today's witness stands
+		return g.witness
 	}
-	return nil
+	return found
+}
+
+// worseThan returns a witness of t that is worse than the limit of its call, or nil.
+func (tr *trial) worseThan(t *check.Transaction, limit func(call source.Position) robust.Category) *robust.Witness {
+	p := tr.programs[t]
+	if p == nil {
+		p = t.Program
+	}
+	return tr.workload.WorseThan(t.Program, func(read robust.Site) robust.Category { return limit(callAt(t, p, read)) })
 }
 
 // added returns a witness that would make a finding which is not there today, or
@@ -96,16 +105,15 @@ func (tr *trial) changed() []*check.Transaction {
 
 func (tr *trial) addedIn(t *check.Transaction) *robust.Witness {
 	tr.effort++
-	found := tr.workload.Witnesses(t.Program)
-	tr.unsettled = tr.unsettled || tr.workload.CutShort(t.Program)
-	if len(found) == 0 {
-		return nil
-	}
 	before := tr.staleBefore(t)
-	for _, w := range found {
-		if worst, stale := before.worst[callOf(t, w)]; !stale || w.Category < worst {
-			return w
+	found := tr.worseThan(t, func(call source.Position) robust.Category {
+		if worst, stale := before.worst[call]; stale {
+			return worst
 		}
+		return robust.Harmless
+	})
+	if tr.unsettled = tr.unsettled || tr.workload.CutShort(t.Program); found != nil || len(before.witnesses) == 0 {
+		return found
 	}
 	// A stale read with no directive is reported once it harms a transaction that has one.
 	for _, w := range tr.harming(tr.workload, t, tr.owner) {
@@ -164,10 +172,15 @@ func (a *advisor) harming(w *robust.Workload, t *check.Transaction, owner func(*
 	return w.WitnessesAmong(t.Program, func(p *program.Program) bool { return owner(p).Annotated() })
 }
 
-// callOf returns the call of t that makes the stale read of w. The program of w may
-// be a changed one, in which a new statement has no call.
+// callOf returns the call of t that makes the stale read of w.
 func callOf(t *check.Transaction, w *robust.Witness) source.Position {
-	node := w.P().Steps[w.Read().Step].Node
+	return callAt(t, w.P(), w.Read())
+}
+
+// callAt returns the call of t behind a site of p. That may be a changed program, in
+// which a new statement has no call.
+func callAt(t *check.Transaction, p *program.Program, site robust.Site) source.Position {
+	node := p.Steps[site.Step].Node
 	if node < 0 || t.Script.Nodes[node].Statement == nil {
 		return source.Position{}
 	}

@@ -187,7 +187,7 @@ func (r *raising) sweep(s *search) {
 		if len(openers) == 0 {
 			continue
 		}
-		closers := s.closersFor(b)[everyCloser].all
+		closers := s.closersFor(b, everyCloser).all
 		if !slices.ContainsFunc(openers, r.mayRise) && !slices.ContainsFunc(closers, r.mayRise) {
 			continue
 		}
@@ -229,7 +229,7 @@ func (r *raising) sweepLink(s *search, b *operation, l link, openers, closers []
 		}
 		found := s.pair(b, out, in)
 		// A long program meets the same few peers over and over. They can wait a round.
-		if found == nil && len(s.p.body().ops) < longProgram {
+		if found == nil && !s.pairsOnly && len(s.p.body().ops) < longProgram {
 			found = s.ring(b, out, in)
 		}
 		if found != nil {

@@ -19,7 +19,7 @@ type body struct {
 	// mentions finds operations by a term of theirs, or by table alone.
 	mentions map[anchor][]*operation
 	// An operation can share a row with another instance's only if the term of
-	// one of its anchors is a constant, or a variable tied to that instance.
+	// one of its probes is a constant, or a variable tied to that instance.
 	fixed      []*operation
 	anchoredBy map[program.Variable][]*operation
 	tableLocks []*operation
@@ -101,15 +101,15 @@ func (b *body) add(op *operation) {
 		}
 	}
 	for _, key := range op.keys() {
-		b.anchor(op, op.Table, row.on(key.Columns), len(key.Columns))
+		b.anchor(op, op.Table, row.on(key.Columns), len(key.Columns), true)
 	}
 	if op.Kind != program.Insert && !op.single() {
-		b.anchor(op, op.Table, op.sought, len(op.Selector))
+		b.anchor(op, op.Table, op.sought, len(op.Selector), op.exhaustive() || op.Kind == program.AdvisoryLock)
 	}
 	if op.inserts() {
 		for _, fk := range op.Table.ForeignKeys {
 			reference := op.inserted().on(fk.Columns)
-			b.anchor(op, fk.Parent, reference, len(fk.Columns))
+			b.anchor(op, fk.Parent, reference, len(fk.Columns), true)
 			for _, e := range reference.equal {
 				b.mention(op, anchorAt(fk.Parent, e.Term))
 			}
@@ -121,7 +121,7 @@ func (b *body) mention(op *operation, a anchor) { b.mentions[a] = appendOnce(b.m
 
 // anchor files op under one term of row, if row has the width values that it
 // takes to name something. A variable tells more rows apart than a constant.
-func (b *body) anchor(op *operation, table *program.Table, row image, width int) {
+func (b *body) anchor(op *operation, table *program.Table, row image, width int, probes bool) {
 	var chosen program.Term
 	for _, e := range row.equal {
 		if isValue(e.Term) {
@@ -132,10 +132,16 @@ func (b *body) anchor(op *operation, table *program.Table, row image, width int)
 		}
 	}
 	a := anchorAt(table, chosen)
-	if width > 0 || slices.Contains(op.anchors, a) {
+	if width > 0 || slices.Contains(op.probes, a) {
 		return
 	}
-	op.anchors = append(op.anchors, a)
+	if !slices.Contains(op.anchors, a) {
+		op.anchors = append(op.anchors, a)
+	}
+	if !probes {
+		return
+	}
+	op.probes = append(op.probes, a)
 	if a.variable == 0 {
 		b.fixed = appendOnce(b.fixed, op)
 	} else {

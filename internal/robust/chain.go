@@ -12,9 +12,6 @@ import (
 // which they conflict directly, as long as that is not much harder to find: the two
 // searches take turns, with a growing budget, until one succeeds or both are through.
 func (s *search) ring(b *operation, openers, closers []link) *Witness {
-	if s.pairsOnly {
-		return nil
-	}
 	s.effort += len(closers)
 	triangles := endingsOf(closers)
 	chains := slices.Clone(triangles)
@@ -346,7 +343,8 @@ func (k *walk) exitOf(at *position, op *operation) exit {
 
 // leavesEarly reports whether the instance at a position reaches back by edge.
 func (k *walk) leavesEarly(at *position, edge conflict) bool {
-	c, in := k.part(), &instance{unit: at.unit, id: idS}
+	c := k.part()
+	in := c.instance(at.unit, idS)
 	c.enter(in, at.op, at.known)
 	in.through = append(in.through, edge.from)
 	return c.reachesBack(in, edge)
@@ -371,7 +369,8 @@ func (k *walk) leadsOn(g *group) bool {
 func (s *search) mayEverJoin(u *unit) bool {
 	may, known := s.joining[u]
 	if !known {
-		may = s.newCycle(nil).mayJoinChain(&instance{unit: u, id: idS})
+		c := s.newCycle(nil)
+		may = c.mayJoinChain(c.instance(u, idS))
 		s.joining[u] = may
 	}
 	return may
@@ -564,7 +563,8 @@ func (k *walk) pass(a *arrival, m member) {
 	if !k.mayEnter(a, m.unit) {
 		return
 	}
-	c, in := k.part(), &instance{unit: m.unit, id: idS}
+	c := k.part()
+	in := c.instance(m.unit, idS)
 	if c.enter(in, m.op, a.known); c.impossible || !c.mayJoinChain(in) {
 		return
 	}

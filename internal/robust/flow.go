@@ -1,9 +1,6 @@
 package robust
 
-import (
-	"math/big"
-	"slices"
-)
+import "slices"
 
 // A flow answers questions about the committing paths of an unfolded program
 // without enumerating them. Vertices that always run together form a block, and
@@ -19,8 +16,11 @@ type block struct {
 	next []int
 	// stretch is the last block, up to this one, that every path runs.
 	stretch int
-	// leadsTo has bit i set if a path goes on to the i-th block of the stretch.
-	leadsTo big.Int
+	// leadsTo has i if a path goes on to the i-th block of the stretch, and follows
+	// has i if no path gets here but through that block.
+	leadsTo, follows bitSet
+	// precedes has i if no path gets from here to the commit but through that block.
+	precedes bitSet
 }
 
 func newFlow(vertices []*vertex) flow {
@@ -50,6 +50,7 @@ func newFlow(vertices []*vertex) flow {
 		}
 	}
 	f.findReach()
+	f.findDominators()
 	return f
 }
 
@@ -58,10 +59,44 @@ func (f *flow) findReach() {
 		b := &f.blocks[i]
 		for _, n := range b.next {
 			if !f.always(i) && !f.always(n) {
-				b.leadsTo.Or(&b.leadsTo, &f.blocks[n].leadsTo).SetBit(&b.leadsTo, n-b.stretch, 1)
+				b.leadsTo.addAll(f.blocks[n].leadsTo)
+				b.leadsTo.add(n - b.stretch)
 			}
 		}
 	}
+}
+
+func (f *flow) findDominators() {
+	entered := make([]bool, len(f.blocks))
+	for i := range f.blocks {
+		b := &f.blocks[i]
+		b.follows.add(i - b.stretch)
+		for _, n := range b.next {
+			switch {
+			case f.always(n):
+			case entered[n]:
+				f.blocks[n].follows.keep(b.follows)
+			default:
+				f.blocks[n].follows, entered[n] = slices.Clone(b.follows), true
+			}
+		}
+	}
+	for i := len(f.blocks) - 1; i >= 0; i-- {
+		b := &f.blocks[i]
+		if !f.always(i) && !slices.ContainsFunc(b.next, f.always) {
+			b.precedes = slices.Clone(f.blocks[b.next[0]].precedes)
+			for _, n := range b.next[1:] {
+				b.precedes.keep(f.blocks[n].precedes)
+			}
+		}
+		b.precedes.add(i - b.stretch)
+	}
+}
+
+// entails reports whether every committing path through a runs b.
+func (f *flow) entails(a, b *operation) bool {
+	from, start := &f.blocks[a.block], f.stretchOf(b)
+	return start == b.block || start == from.stretch && (from.follows.has(b.block-start) || from.precedes.has(b.block-start))
 }
 
 func (f *flow) always(block int) bool { return f.blocks[block].stretch == block }
@@ -69,7 +104,7 @@ func (f *flow) always(block int) bool { return f.blocks[block].stretch == block 
 // passes reports whether a committing path runs all of through and none of avoid.
 func (f *flow) passes(through []*operation, avoid ...*operation) bool {
 	for _, a := range avoid {
-		if f.always(a.block) || inBlock(through, a.block) {
+		if f.always(a.block) || slices.ContainsFunc(through, func(op *operation) bool { return f.entails(op, a) }) {
 			return false
 		}
 	}
@@ -77,6 +112,9 @@ func (f *flow) passes(through []*operation, avoid ...*operation) bool {
 		if !f.alongside(through[:i], op) {
 			return false
 		}
+	}
+	if len(avoid) == 1 && f.skips(through, avoid[0]) {
+		return true
 	}
 	if len(avoid) > 1 {
 		avoid = slices.SortedFunc(slices.Values(avoid), func(a, b *operation) int { return a.block - b.block })
@@ -92,6 +130,18 @@ func (f *flow) passes(through []*operation, avoid ...*operation) bool {
 		avoid = avoid[n:]
 	}
 	return true
+}
+
+// skips is a shortcut for an operation that none of through entails. Unless it lies
+// between two of them, some path through them leaves it out.
+func (f *flow) skips(through []*operation, op *operation) bool {
+	before, after := false, false
+	for _, other := range through {
+		if f.stretchOf(other) == f.stretchOf(op) && !f.always(other.block) {
+			before, after = before || other.block < op.block, after || other.block > op.block
+		}
+	}
+	return !before || !after
 }
 
 func (f *flow) stretchOf(op *operation) int { return f.blocks[op.block].stretch }
@@ -127,12 +177,17 @@ func inBlock(ops []*operation, block int) bool {
 func (f *flow) together(a, b *operation) bool {
 	first, last := min(a.block, b.block), max(a.block, b.block)
 	start := f.blocks[last].stretch
-	return first <= start || first == last || f.blocks[first].leadsTo.Bit(last-start) == 1
+	return first <= start || first == last || f.blocks[first].leadsTo.has(last-start)
 }
 
 // alongside reports whether op is together with each of ops.
 func (f *flow) alongside(ops []*operation, op *operation) bool {
-	return !slices.ContainsFunc(ops, func(other *operation) bool { return !f.together(other, op) })
+	for _, other := range ops {
+		if !f.together(other, op) {
+			return false
+		}
+	}
+	return true
 }
 
 // cheapestPath returns the committing path through the given operations whose

@@ -34,8 +34,7 @@ type DangerousStructure struct{ In, Pivot, Out *program.Program }
 func (w *Workload) Graph() *Graph {
 	g := &Graph{}
 	for _, u := range w.allUnits() {
-		s := w.search(u)
-		s.unwatched = true
+		s := w.unwatchedSearch(u)
 		g.Arcs = append(g.Arcs, s.arcsOut()...)
 		g.Dangerous = append(g.Dangerous, s.dangerousStructures()...)
 	}

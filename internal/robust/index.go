@@ -13,11 +13,19 @@ type unit struct {
 	place      int // in the workload's list
 	program    *program.Program
 	level      program.Level
-	compiled   func() *body
+	compiled   *compilation // which the program's units share
 	exemptions []exemption
 }
 
-func (u *unit) body() *body { return u.compiled() }
+// A compilation is a body that is made when it is first needed.
+type compilation struct{ body *body }
+
+func (u *unit) body() *body {
+	if u.compiled.body == nil {
+		u.compiled.body = compile(u.program.Steps)
+	}
+	return u.compiled.body
+}
 
 type exemption struct {
 	other int

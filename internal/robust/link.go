@@ -91,23 +91,33 @@ func (w *Workload) closings(p *unit, y *operation) []link {
 }
 
 // newCycle returns the part of a cycle that is P alone, stale at b if that is not nil.
+// A search tries very many, so each takes the memory of the one before.
 func (s *search) newCycle(b *operation) *cycle {
 	s.effort += effortPerCycle
-	c := &cycle{w: s.w, effort: &s.effort, p: &instance{unit: s.p, id: idP}, b: b, unwatched: s.unwatched}
+	c := s.w.scratch
+	*c = cycle{w: s.w, effort: &s.effort, eq: equalities{c.eq.cells[:0]}, cast: c.cast, b: b, unwatched: s.unwatched}
+	c.p = c.instance(s.p, idP)
 	if b != nil {
 		c.p.through = append(c.p.through, b)
 	}
 	return c
 }
 
+// instance returns a new instance of u, in the place of any with the same id.
+func (c *cycle) instance(u *unit, id int) *instance {
+	in := &c.cast[id]
+	*in = instance{unit: u, id: id, through: in.through[:0], proofs: in.proofs[:0]}
+	return in
+}
+
 // attach adds e to the cycle as an instance of its own, and returns that.
 func (c *cycle) attach(e end) *instance {
 	if e.opens {
-		c.s, c.opening = &instance{unit: e.unit, id: idS}, e.with(e.op)
+		c.s, c.opening = c.instance(e.unit, idS), e.with(e.op)
 		c.connect(c.p, c.opening, c.s)
 		return c.s
 	}
-	c.close(&instance{unit: e.unit, id: idL}, e)
+	c.close(c.instance(e.unit, idL), e)
 	return c.l
 }
 

@@ -2,9 +2,6 @@ package robust
 
 import (
 	"math/bits"
-	"slices"
-
-	"github.com/isolint/isolint/internal/program"
 )
 
 // An obstacle rules a cycle out. Where it lies in a pair of operations, own is
@@ -77,56 +74,4 @@ func (r *barrier) obstacle() *obstacle {
 		return nil
 	}
 	return first
-}
-
-// meetings calls visit, until it returns false, with the pairs of an operation a
-// of x and b of y that can provably meet: b mentions the term that anchors a.
-func (c *cycle) meetings(x, y *instance, visit func(a, b *operation) bool) bool {
-	// A part with no stale read is judged only to save work later, so a glance will do.
-	pairs := 0
-	goOn := func(a, b *operation) bool {
-		pairs++
-		*c.effort++
-		return (!y.mayRun(b) || visit(a, b)) && (c.b != nil || pairs < crowd)
-	}
-	meet := func(ops []*operation) bool {
-		for _, a := range x.shorter(ops) {
-			if !x.mayRun(a) {
-				continue
-			}
-			for _, at := range a.anchors {
-				if !c.eq.meetingsAt(at, x, y, func(b *operation) bool { return goOn(a, b) }) {
-					return false
-				}
-			}
-		}
-		return true
-	}
-	for _, tied := range c.eq.cells {
-		if tied.instance == x.id && !meet(x.body().anchoredBy[tied.term.Variable]) {
-			return false
-		}
-	}
-	return meet(x.body().fixed) && meet(x.spare())
-}
-
-func (e *equalities) meetingsAt(at anchor, x, y *instance, visit func(*operation) bool) bool {
-	each := func(at anchor) bool {
-		return !slices.ContainsFunc(y.shorter(y.body().mentions[at]), func(b *operation) bool { return !visit(b) }) &&
-			!slices.ContainsFunc(y.spare(), func(b *operation) bool { return !visit(b) })
-	}
-	term := program.Of(at.variable)
-	if at.variable == 0 {
-		if term = program.Const(at.text); !each(at) {
-			return false
-		}
-	}
-	i := e.find(x.id, term)
-	for k := 0; i >= 0 && k < len(e.cells); k++ {
-		c := &e.cells[k]
-		if k != i && c.class == e.cells[i].class && (c.instance == y.id || c.constant()) && !each(anchorAt(at.table, c.term)) {
-			return false
-		}
-	}
-	return true
 }

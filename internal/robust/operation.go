@@ -35,7 +35,9 @@ type operation struct {
 	beforeSnapshot bool // it runs before the first query on every path
 
 	shapeText string
-	anchors   []anchor
+	// anchors are the terms by which it names its rows, and probes those of them by
+	// which it can be shown to share a row with another instance.
+	anchors, probes []anchor
 	// sparePiece is the piece that the operation is in, if twins stand for that.
 	sparePiece piece
 }

@@ -127,10 +127,31 @@ func (o *overtaking) onNamedRows() bool {
 	if !o.slow.body().locks && o.slow.level != program.TwoPhaseLocking {
 		return true
 	}
+	slow, fast := party{o.slow, o.mayStop}, party{o.fast, o.mayRunInto}
 	if len(o.slow.body().ops) <= len(o.fast.body().ops) {
-		return o.meetings(o.slow, o.fast, o.onPair)
+		return o.meetings(slow, fast, o.onPair)
 	}
-	return o.meetings(o.fast, o.slow, func(b, a *operation) bool { return o.onPair(a, b) })
+	return o.meetings(fast, slow, func(b, a *operation) bool { return o.onPair(a, b) })
+}
+
+// mayStop reports whether a, of slow, can be part of any obstacle that onPair finds.
+// An upsert or a lock that comes after the read at read committed just waits its turn.
+func (o *overtaking) mayStop(a *operation) bool {
+	switch {
+	case a.Kind == program.PlainRead:
+		return o.slow.level == program.TwoPhaseLocking
+	case !a.arbitrates() && !o.slow.reaches(a):
+		return false
+	}
+	return o.slow.level.OneSnapshot() || o.slow.holds(a, o.read) || a.inserts() || a.deletes() || o.checksState(a)
+}
+
+// mayRunInto is mayStop for b, of fast.
+func (o *overtaking) mayRunInto(b *operation) bool {
+	if b.Kind == program.PlainRead {
+		return o.fast.level == program.TwoPhaseLocking
+	}
+	return b.arbitrates() || o.fast.reaches(b)
 }
 
 // onPair judges a of slow against b of fast, and reports whether to look further.

@@ -61,14 +61,13 @@ func (r Reason) String() string {
 func (w *Workload) Protections(p *program.Program) []Protection {
 	s := w.search(w.unitOf(p))
 	stale := map[Site]bool{}
-	for _, found := range s.all() {
+	for _, found := range s.all(noLimit) {
 		stale[found.Read()] = true
 	}
 	if s.gaveUp {
 		return nil
 	}
-	found, unwatched := protections{}, w.search(s.p)
-	unwatched.unwatched = true
+	found, unwatched := protections{}, w.unwatchedSearch(s.p)
 	for _, b := range s.p.body().ops {
 		// A write of one row that must be there reads it only under its lock.
 		if b.isRead() && !b.Implied && !stale[b.site] && (!b.Kind.Writes() || !b.reaches || !b.single()) {

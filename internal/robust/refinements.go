@@ -141,9 +141,7 @@ func (o *overtaking) references(x *instance, child *operation, y *instance, pare
 // validationFails is the refinement for optimistic locking: a must find and lock
 // its row in a state that b has ended for good.
 func (o *overtaking) validationFails(a, b *operation, key []string) bool {
-	// The assumption that a row exists says nothing of its state.
-	checked := a.Rows == program.Some || o.slow.proves(a, func(proof) bool { return true })
-	if !checked || !a.locksWhatItFinds() || !o.slow.reaches(a) || !o.fast.writes(b) {
+	if !o.checksState(a) || !o.slow.reaches(a) || !o.fast.writes(b) {
 		return false
 	}
 	ended := b.deletes() || o.fast.updates(b) && a.rowLock(o.slow.level) > program.ForKeyShare &&
@@ -151,6 +149,12 @@ func (o *overtaking) validationFails(a, b *operation, key []string) bool {
 			return o.versionMovesOn(a, b, set) || o.stateIsLeft(a, b, set)
 		})
 	return ended && (!o.w.someoneFrees(a, key) || !o.w.someoneFills(a, key))
+}
+
+// checksState reports whether a, of slow, must find and lock a row in the state that
+// it asks for. The assumption that a row exists says nothing of its state.
+func (o *overtaking) checksState(a *operation) bool {
+	return a.locksWhatItFinds() && (a.Rows == program.Some || o.slow.proves(a, func(proof) bool { return true }))
 }
 
 // versionMovesOn reports whether set raises a column that a compares with a value

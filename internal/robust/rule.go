@@ -8,8 +8,9 @@ type cycle struct {
 	w       *Workload
 	effort  *int // of the search
 	eq      equalities
-	p, s, l *instance  // s or l is nil in a part that lacks it; they may be the same
-	b       *operation // P's stale read, or nil for any
+	p, s, l *instance          // s or l is nil in a part that lacks it; they may be the same
+	cast    *[idL + 1]instance // the memory for those
+	b       *operation         // P's stale read, or nil for any
 	// opening leads from b to S, and closing from L to P.
 	opening, closing conflict
 	how              Closing
@@ -198,13 +199,15 @@ func (c *cycle) closesAcross() *obstacle {
 func (c *cycle) mayJoinChain(m *instance) bool {
 	r := barrier{p: c.p, peer: m}
 	chords := func(x, y *instance) bool {
-		return c.meetings(x, y, func(a, b *operation) bool {
+		return c.meetings(party{x, mayMakeChord}, party{y, (*operation).isWrite}, func(a, b *operation) bool {
 			return !c.eq.mustConflict(x, a, y, b) || exempt(x.unit, y.unit, a.Table) || r.add(NoCycle, x, a, b)
 		})
 	}
 	_ = chords(c.p, m) && chords(m, c.p)
 	return r.obstacle() == nil
 }
+
+func mayMakeChord(op *operation) bool { return op.Kind == program.Update || op.exhaustive() }
 
 // outlastsP reports whether an instance of the chain can only commit after P, since
 // it cannot overtake P. The cycle must then get back to before P's commit.
@@ -247,7 +250,7 @@ func watched(p, peer program.Level, edge conflict) bool {
 
 func (c *cycle) readsWhatIsWritten(reader, writer, peer *instance) *obstacle {
 	r := barrier{p: c.p, peer: peer}
-	c.meetings(reader, writer, func(read, write *operation) bool {
+	c.meetings(party{reader, (*operation).exhaustive}, party{writer, (*operation).isWrite}, func(read, write *operation) bool {
 		return !c.eq.mustRead(reader, read, writer, write) || r.add(SerializablePeers, reader, read, write)
 	})
 	return c.decide(&r)

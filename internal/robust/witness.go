@@ -2,6 +2,7 @@ package robust
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/isolint/isolint/internal/program"
 )
@@ -26,6 +27,7 @@ const (
 	Phantom
 	ReadOnlyAnomaly
 	ReadSkew
+	Harmless // no witness has it: as a limit, it leaves none out
 )
 
 var categoryNames = [...]string{"lost-update", "write-skew", "phantom", "read-only-anomaly", "read-skew"}
@@ -51,6 +53,43 @@ type Witness struct {
 	conflicts []conflict
 	// outlasting is set if an instance of the chain commits after P.
 	outlasting bool
+}
+
+// category names the anomaly of a cycle that is no lost update.
+func (c *cycle) category() Category {
+	switch {
+	case !c.closing.to.isWrite():
+		return ReadSkew
+	case !c.l.body().writes:
+		return ReadOnlyAnomaly
+	case c.opening.contact == inPlace:
+		return WriteSkew
+	}
+	return Phantom
+}
+
+// witness returns the cycle, with the chain and the conflicts that join S to L.
+func (c *cycle) witness(chain []*unit, joints []conflict) *Witness {
+	w := &Witness{Category: c.category(), Closing: c.how, workload: c.w}
+	w.units = slices.Concat([]*unit{c.p.unit, c.s.unit}, chain)
+	if c.l != c.s {
+		w.units = append(w.units, c.l.unit)
+	}
+	w.conflicts = slices.Concat([]conflict{c.opening}, joints, []conflict{c.closing})
+	for i, u := range w.units {
+		w.Instances = append(w.Instances, Instance{Program: u.program, Level: u.level})
+		w.Edges = append(w.Edges, w.conflicts[i].edge())
+	}
+	return w
+}
+
+// pairAs returns a cycle of two instances as a witness of a category.
+func (c *cycle) pairAs(category Category) *Witness {
+	w := c.witness(nil, nil)
+	if w.Category = category; category == LostUpdate {
+		w.Overwrite = c.closing.to.site
+	}
+	return w
 }
 
 // survivesIn reports whether w must be a witness at the levels of other too. Where

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"maps"
 	"slices"
-	"sync"
 
 	"github.com/isolint/isolint/internal/program"
 )
@@ -20,8 +19,10 @@ type Workload struct {
 	aliases map[*program.Program]int
 	overlay layer
 
-	answers  map[question]bool
-	cutShort map[int]bool // by place
+	answers   map[question]bool
+	cutShort  map[int]bool       // by place
+	witnesses map[int][]*Witness // likewise
+	recent    *approaches
 }
 
 type base struct {
@@ -31,6 +32,7 @@ type base struct {
 	// exempted holds the places of the programs that an exemption names.
 	exempted  map[int]bool
 	maxEffort int // of one search
+	scratch   *cycle
 }
 
 // maxOverlay is how many changes are laid over a base before it is built anew.
@@ -51,7 +53,7 @@ func New(programs []*program.Program, engine Engine) *Workload {
 
 func newWorkload(engine Engine, units []*unit, places map[*program.Program]int) *Workload {
 	b := &base{units: units, places: places, index: newLayer(units), exempted: map[int]bool{}}
-	b.maxEffort = baseEffort + effortPerProgram*len(units)
+	b.maxEffort, b.scratch = baseEffort+effortPerProgram*len(units), &cycle{cast: new([idL + 1]instance)}
 	for _, u := range units {
 		for _, e := range u.exemptions {
 			b.exempted[e.other] = true
@@ -61,10 +63,7 @@ func newWorkload(engine Engine, units []*unit, places map[*program.Program]int) 
 }
 
 func (w *Workload) newUnit(place int, p *program.Program) *unit {
-	u := &unit{
-		place: place, program: p, level: w.engine.Meaning(p.Level),
-		compiled: sync.OnceValue(func() *body { return compile(p.Steps) }),
-	}
+	u := &unit{place: place, program: p, level: w.engine.Meaning(p.Level), compiled: new(compilation)}
 	for _, e := range p.Exempt {
 		if other, ok := w.placeOf(e.Other); ok {
 			u.exemptions = append(u.exemptions, exemption{other, e.Table})
@@ -229,15 +228,32 @@ func (w *Workload) Exposure(p *program.Program) []*program.Table {
 func (w *Workload) Robust(p *program.Program) bool { return w.Judge(p) == Safe }
 
 // Witnesses returns the worst witness of each stale read of p, by site.
-func (w *Workload) Witnesses(p *program.Program) []*Witness { return w.search(w.unitOf(p)).all() }
+func (w *Workload) Witnesses(p *program.Program) []*Witness {
+	u := w.unitOf(p)
+	found, known := w.witnesses[u.place]
+	if !known {
+		if w.witnesses == nil {
+			w.witnesses = map[int][]*Witness{}
+		}
+		found = w.search(u).all(noLimit)
+		w.witnesses[u.place] = found
+	}
+	return slices.Clone(found)
+}
 
-// Pairs is Witnesses for those of p's reads, and those cycles of two instances, that
-// are wanted. It is for choosing what to show: past its bound it returns what it has,
-// and that does not count for [Workload.CutShort].
-func (w *Workload) Pairs(p *program.Program, wantedRead func(Site) bool, wanted func(*Witness) bool) []*Witness {
+// WorseThan returns the first witness of p that is worse than the limit of its read,
+// or nil. The fewer and the worse those wanted, the quicker it is.
+func (w *Workload) WorseThan(p *program.Program, limit func(Site) Category) *Witness {
 	s := w.search(w.unitOf(p))
-	s.pairsOnly, s.wantedRead, s.wanted = true, wantedRead, wanted
-	return s.all()
+	for _, b := range s.p.body().ops {
+		if !b.isRead() {
+			continue
+		}
+		if found := s.worst(b, limit(b.site)); found != nil {
+			return found
+		}
+	}
+	return nil
 }
 
 // WitnessesAmong is Witnesses for the cycles whose S or L satisfies among. To ask
@@ -259,6 +275,6 @@ func (w *Workload) Among(among func(*program.Program) bool) func(*program.Progra
 	return func(p *program.Program) []*Witness {
 		s := w.search(w.unitOf(p))
 		s.pick = pick
-		return s.all()
+		return s.all(noLimit)
 	}
 }
