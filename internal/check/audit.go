@@ -35,14 +35,17 @@ func (c *collector) audit(t *Transaction, all []*robust.Witness) []staleRead {
 			}
 		}
 	}
-	pairs := func(wanted func(*robust.Witness) bool) []*robust.Witness {
-		return c.Workload.Pairs(t.Program, robust.Wanted{Read: open, Opening: t.mayOpenBug, Cycle: wanted})
+	pairs := func(inTable bool, wanted func(*robust.Witness) bool) []*robust.Witness {
+		closes := func(read, back robust.Site) bool {
+			return !back.In(t.Program).Implied && (!inTable || back.In(t.Program).Table == read.In(t.Program).Table)
+		}
+		return c.Workload.Pairs(t.Program, robust.Wanted{Read: open, Opening: t.opensBug, Closing: closes, Cycle: wanted})
 	}
-	suggest(pairs(func(w *robust.Witness) bool { return staysInTable(w) && plainest(w) }))
+	suggest(pairs(true, plainest))
 	// A long transaction has a cycle across tables at nearly every read: one will do.
 	for _, wanted := range []func(*robust.Witness) bool{plainest, worth} {
 		if len(told) == 0 {
-			suggest(pairs(wanted))
+			suggest(pairs(false, wanted))
 		}
 	}
 	if len(told) == 0 {
@@ -57,19 +60,17 @@ func (r *Result) worthShowing(t *Transaction, w *robust.Witness) bool {
 	if t.Script.Opponent && r.byProgram[w.S()].Script.Opponent && r.byProgram[w.L()].Script.Opponent {
 		return false
 	}
-	harmless := meetsInCascade(w) || emptiesTable(w) || keyStandsGuard(t, w) || expectsMissedRow(t, w) || savesAssociation(t, w)
-	return hasShapeOfBug(t, w) && !harmless && !r.restsOnUnread(w) && t.influence(w) != noInfluence
+	return hasShapeOfBug(t, w) && !meetsInCascade(w) && !r.restsOnUnread(w) && t.opensBug(w)
 }
 
-// mayOpenBug is the part of worthShowing that the first conflict of a cycle settles.
-func (t *Transaction) mayOpenBug(edge robust.Edge, write *program.Access) bool {
-	read := edge.From.In(t.Program)
-	return !read.Implied && !write.Implied && (!read.Kind.Writes() || write.Kind != program.Update) && t.mayInfluence(edge, write)
-}
-
-// mayInfluence reports whether what the read of edge misses can have a say in t's writes.
-func (t *Transaction) mayInfluence(edge robust.Edge, write *program.Access) bool {
-	return write.Kind != program.Update || t.influenceOf(edge.From, edge.Columns) != noInfluence
+// opensBug is the part of worthShowing that looks only at the first conflict of w.
+func (t *Transaction) opensBug(w *robust.Witness) bool {
+	read, write := w.Read().In(w.P()), w.Edges[0].To.In(w.S())
+	// A write's own search misses only the rows that come to match meanwhile.
+	if read.Implied || write.Implied || read.Kind.Writes() && write.Kind == program.Update || t.influence(w) == noInfluence {
+		return false
+	}
+	return !emptiesTable(w) && !keyStandsGuard(t, w) && !expectsMissedRow(t, w) && !savesAssociation(t, w)
 }
 
 // savesAssociation reports whether the stale read is the insert with which GORM makes

@@ -19,6 +19,18 @@ const (
 	computes              // what it stores, or in which rows
 )
 
+// A dataflow holds what has been traced of the ways from a transaction's reads to its writes.
+type dataflow struct {
+	influences map[missed]influence
+	reached    map[script.Site]map[int]influence
+	uses       map[script.Site][]use
+	writing    map[int]bool
+}
+
+func newDataflow() dataflow {
+	return dataflow{influences: map[missed]influence{}, reached: map[script.Site]map[int]influence{}}
+}
+
 // influence returns the say that what w's stale read misses has in t's writes.
 func (t *Transaction) influence(w *robust.Witness) influence {
 	edge, columns := w.Edges[0], program.Columns{}
@@ -52,55 +64,94 @@ func (t *Transaction) traceInfluence(read robust.Site, columns program.Columns) 
 	if statement == nil {
 		return noInfluence
 	}
-	writers := map[int]bool{}
-	for site, access := range t.accesses {
-		// The search of an UPDATE or DELETE decides no write but itself.
-		if access.Kind.Writes() && (t.Program.Steps[site.Step].Node != node || read.In(t.Program).Kind <= program.LockedRead) {
-			writers[t.Program.Steps[site.Step].Node] = true
-		}
-	}
-	if writers[node] && !read.In(t.Program).Implied {
+	// The search of an UPDATE or DELETE decides no write but itself.
+	own := t.writers()[node] && read.In(t.Program).Kind <= program.LockedRead
+	if own && !read.In(t.Program).Implied {
 		return computes
 	}
-	isStale := func(s script.Source) bool {
-		return s.Site == statement.Site && t.dependsOn(read, s.Column, columns)
-	}
-	return t.follow(isStale, writers)
-}
-
-// follow returns the greatest say that the stale results have in any of writers.
-func (t *Transaction) follow(isStale func(script.Source) bool, writers map[int]bool) influence {
-	passedOn := map[script.Site]influence{} // by statements whose own results are stale in turn
-	say := func(sources []script.Source, direct influence) influence {
-		most := noInfluence
-		for _, s := range sources {
-			if isStale(s) {
-				return direct
-			}
-			most = max(most, min(direct, passedOn[s.Site]))
-		}
-		return most
-	}
 	most := noInfluence
-	for changed := true; changed && most != computes; {
-		changed = false
-		for i, node := range t.Script.Nodes {
-			if node.Statement == nil {
-				continue
-			}
-			got := say(node.Statement.DecidedBy, decides)
-			for _, value := range slices.Concat(node.Statement.Args, node.Statement.Holes) {
-				got = max(got, say(value.From, computes))
-			}
-			if writers[i] {
-				most = max(most, got)
-			}
-			if got > passedOn[node.Statement.Site] {
-				passedOn[node.Statement.Site], changed = got, true
-			}
+	for n, say := range t.follow(statement.Site, func(result script.Column) bool { return t.dependsOn(read, result, columns) }) {
+		if t.writers()[n] && (n != node || own) {
+			most = max(most, say)
 		}
 	}
 	return most
+}
+
+// writers returns the nodes that write.
+func (t *Transaction) writers() map[int]bool {
+	if t.writing == nil {
+		t.writing = map[int]bool{}
+		for site, access := range t.accesses {
+			if access.Kind.Writes() {
+				t.writing[t.Program.Steps[site.Step].Node] = true
+			}
+		}
+	}
+	return t.writing
+}
+
+// reaches reports whether any result of one statement has a say in that of a node.
+func (t *Transaction) reaches(from script.Site, node int) bool {
+	if t.reached[from] == nil {
+		t.reached[from] = t.follow(from, func(script.Column) bool { return true })
+	}
+	return t.reached[from][node] != noInfluence
+}
+
+// A use is a statement's dependence on a column of an earlier result.
+type use struct {
+	node   int
+	column script.Column
+	say    influence
+}
+
+// usesOf returns the uses of a statement's results.
+func (t *Transaction) usesOf(site script.Site) []use {
+	if t.uses != nil {
+		return t.uses[site]
+	}
+	t.uses = map[script.Site][]use{}
+	for i, node := range t.Script.Nodes {
+		if node.Statement == nil {
+			continue
+		}
+		seen := map[script.Source]bool{}
+		add := func(sources []script.Source, say influence) {
+			for _, s := range sources {
+				if !seen[s] {
+					seen[s], t.uses[s.Site] = true, append(t.uses[s.Site], use{i, s.Column, say})
+				}
+			}
+		}
+		for _, value := range slices.Concat(node.Statement.Args, node.Statement.Holes) {
+			add(value.From, computes)
+		}
+		add(node.Statement.DecidedBy, decides)
+	}
+	return t.uses[site]
+}
+
+// follow returns, by node, the say that the stale columns of a statement's result have.
+func (t *Transaction) follow(from script.Site, isStale func(script.Column) bool) map[int]influence {
+	says := map[int]influence{}
+	passedOn := map[script.Site]influence{} // by statements whose own results are stale in turn
+	var pass func(u use, say influence)
+	pass = func(u use, say influence) {
+		says[u.node] = max(says[u.node], say)
+		if site := t.statement(u.node).Site; say > passedOn[site] {
+			passedOn[site] = say
+			for _, next := range t.usesOf(site) {
+				pass(next, min(say, next.say))
+			}
+		}
+	}
+	for _, u := range t.usesOf(from) {
+		if isStale(u.column) {
+			pass(u, u.say)
+		}
+	}
+	return says
 }
 
 // dependsOn reports whether a column of a statement's result may change with the

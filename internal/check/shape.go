@@ -5,7 +5,6 @@ import (
 
 	"github.com/isolint/isolint/internal/program"
 	"github.com/isolint/isolint/internal/robust"
-	"github.com/isolint/isolint/internal/script"
 )
 
 // hasShapeOfBug reports whether an update is lost, or each side misses the other's
@@ -14,10 +13,6 @@ import (
 // batch of work, and a long cycle is mostly joined by rows that the application
 // never brings together.
 func hasShapeOfBug(t *Transaction, w *robust.Witness) bool {
-	// A write's own search misses only the rows that come to match meanwhile.
-	if w.Read().In(w.P()).Kind.Writes() && w.Edges[0].To.In(w.S()).Kind == program.Update {
-		return false
-	}
 	// One statement goes by one moment, which is wrong only against its own like, or
 	// if it deletes what has just come into use.
 	if own, ok := t.writeBeside(w.Read()); ok && !losesUpdate(w) && w.S() != w.P() &&
@@ -96,9 +91,8 @@ func expectsMissedRow(t *Transaction, w *robust.Witness) bool {
 	}
 	// A count beside such an insert is a limit, which the clause does not keep.
 	kind := write.In(t.Program).Kind
-	isRead := func(s script.Source) bool { return s.Site == t.StatementAt(read.Step).Site }
 	return (kind == program.InsertOrSkip || kind == program.Upsert) && t.Derived.Origin(read.Step, read.Access).Lockable &&
-		t.follow(isRead, map[int]bool{t.Program.Steps[write.Step].Node: true}) != noInfluence
+		t.reaches(t.StatementAt(read.Step).Site, t.Program.Steps[write.Step].Node)
 }
 
 // emptiesTable reports whether what the read misses is a table being wiped, which

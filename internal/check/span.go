@@ -112,13 +112,13 @@ func (r *Result) race(s *span, directives []directive.Directive) (*Transaction, 
 		place = s.writer
 	}
 	workload := r.Workload.Replace(map[*program.Program]*program.Program{place.Program: joined.Program})
+	decides := func(w *robust.Witness) bool { return joined.influence(w) != noInfluence }
 	return joined, func(wanted func(*robust.Witness) bool) []*robust.Witness {
 		return workload.Pairs(joined.Program, robust.Wanted{
 			Read:    func(read robust.Site) bool { return isRead(read.Step) },
-			Opening: joined.mayInfluence,
-			Cycle: func(w *robust.Witness) bool {
-				return !isRead(w.Edges[1].To.Step) && joined.influence(w) != noInfluence && wanted(w)
-			},
+			Opening: decides,
+			Closing: func(_, back robust.Site) bool { return !isRead(back.Step) },
+			Cycle:   func(w *robust.Witness) bool { return decides(w) && wanted(w) },
 		})
 	}
 }

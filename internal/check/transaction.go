@@ -28,7 +28,7 @@ type Transaction struct {
 
 	exemptions []source.Span // the comment behind each of Program.Exempt
 	labels     map[source.Position]string
-	influences map[missed]influence
+	dataflow
 }
 
 func (r *Result) newTransaction(s *script.Script, db *Database) *Transaction {
@@ -37,7 +37,7 @@ func (r *Result) newTransaction(s *script.Script, db *Database) *Transaction {
 	}
 	derived := deriveSafely(r.derivers[db], s)
 	settled := *derived.Program
-	t := &Transaction{Script: s, Database: db, Derived: derived, Program: &settled, Annotation: annotationOf(s), influences: map[missed]influence{}}
+	t := &Transaction{Script: s, Database: db, Derived: derived, Program: &settled, Annotation: annotationOf(s), dataflow: newDataflow()}
 	t.settleLevel(r.Options.DefaultLevel)
 	return t
 }

@@ -220,7 +220,7 @@ func (r *raising) sweepLink(s *search, b *operation, l link, openers, closers []
 			continue
 		}
 		one := l
-		one.group = &group{traits: l.group.traits, model: l.group.model, members: l.group.members[i : i+1]}
+		one.group = l.group.only(l.group.members[i : i+1])
 		out, in := openers, closers
 		if l.opens {
 			out = []link{one}

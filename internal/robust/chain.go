@@ -121,7 +121,7 @@ func (r ringSearch) confirm(k *walk) *Witness {
 	var starts []link
 	for _, l := range k.goals {
 		if members := chain.membersOf(l.group); len(members) > 0 {
-			l.group = &group{traits: l.group.traits, model: l.group.model, members: members}
+			l.group = l.group.only(members)
 			starts = append(starts, l)
 		}
 	}

@@ -271,8 +271,13 @@ func (g *group) unitsAlsoIn(h *group) []*unit {
 	return units
 }
 
+// only returns a group of some of g's members.
+func (g *group) only(members []member) *group {
+	return &group{traits: g.traits, model: g.model, members: members}
+}
+
 func (g *group) where(keep func(member) bool) *group {
-	kept := &group{traits: g.traits, model: g.model}
+	kept := g.only(nil)
 	for _, m := range g.members {
 		if keep(m) {
 			kept.members = append(kept.members, m)

@@ -9,7 +9,16 @@ import (
 
 // pair finds a cycle in which S is L.
 func (s *search) pair(b *operation, openers, closers []link) *Witness {
+	var y *operation
+	wanted := false
 	for _, in := range closers {
+		if in.own() != y {
+			y = in.own()
+			wanted = s.p.body().together(b, y) && s.wantsClosing(b, y)
+		}
+		if !wanted {
+			continue
+		}
 		if s.effort++; s.tired() {
 			return nil
 		}
@@ -91,7 +100,11 @@ func (s *search) lostUpdate(b *operation, openers []link) *Witness {
 	if s.pick != nil {
 		openers = s.picked(openers)
 	}
-	for _, y := range s.overwrites(b) {
+	overwrites := slices.DeleteFunc(s.overwrites(b), func(y *operation) bool { return !s.wantsClosing(b, y) })
+	if len(overwrites) > 0 {
+		openers = s.wantedOpeners(openers, LostUpdate)
+	}
+	for _, y := range overwrites {
 		for _, out := range openers {
 			if out.contact != inPlace || !out.to.updates() || !overlap(intersection(b.reads, y.sets), out.to.sets) {
 				continue

@@ -109,7 +109,7 @@ func (s *search) worst(b *operation, limit Category) *Witness {
 	if limit == LostUpdate {
 		return nil
 	}
-	openers := s.wantedOpeners(b)
+	openers := s.openers(b)
 	if len(openers) == 0 {
 		return nil
 	}
@@ -159,7 +159,7 @@ func (s *search) first(b *operation, attempts []attempt) *Witness {
 				continue
 			}
 		}
-		if found := s.between(find, b, a.openers, a.closers); found != nil {
+		if found := s.between(find, b, s.wantedOpeners(a.openers, a.finds), a.closers); found != nil {
 			return found
 		}
 	}

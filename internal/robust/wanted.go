@@ -1,15 +1,22 @@
 package robust
 
-import "github.com/isolint/isolint/internal/program"
+import (
+	"slices"
+
+	"github.com/isolint/isolint/internal/program"
+)
 
 // Wanted picks cycles of two instances, before the rule has judged them. The earlier
 // one of its tests refuses, the less is searched. A nil test refuses nothing.
 type Wanted struct {
 	Read func(Site) bool
-	// Opening is given the conflict out of the read, and the write at its end. Its answer
-	// counts for every write that differs only in its place and its variables.
-	Opening func(edge Edge, write *program.Access) bool
-	// Cycle is asked about one of such accesses at the start of the closing conflict.
+	// Opening is given a witness that has only its first edge. For a write of another
+	// program, its answer counts for all that differ only in their variables.
+	Opening func(*Witness) bool
+	// Closing is given the stale read and the access at which the cycle comes back.
+	Closing func(read, back Site) bool
+	// Cycle is asked about one of the accesses of a shape that can close the cycle.
+	// It must refuse what Opening does.
 	Cycle func(*Witness) bool
 }
 
@@ -27,11 +34,32 @@ func (w *Workload) Pairs(p *program.Program, wanted Wanted) []*Witness {
 	})
 }
 
-func (s *search) wantedOpeners(b *operation) []link {
+// wantedOpeners cuts links down to those that can open a wanted cycle of a category.
+func (s *search) wantedOpeners(links []link, category Category) []link {
 	if s.wanted == nil || s.wanted.Opening == nil {
-		return s.openers(b)
+		return links
 	}
-	return filter(s.openers(b), func(l link) bool { return s.wanted.Opening(l.edge(), l.to.Access) })
+	var kept []link
+	for _, l := range links {
+		wanted := func(m member) bool {
+			return s.wanted.Opening(&Witness{
+				Category: category, Edges: []Edge{l.with(m.op).edge()},
+				Instances: []Instance{{s.p.program, s.p.level}, {m.unit.program, m.unit.level}},
+			})
+		}
+		other := slices.IndexFunc(l.group.members, func(m member) bool { return m.unit != s.p && s.w.has(m.unit) })
+		if other < 0 || !wanted(l.group.members[other]) {
+			l.group = l.group.only(l.group.of(s.p)).where(wanted)
+		}
+		if len(l.group.members) > 0 {
+			kept = append(kept, l)
+		}
+	}
+	return kept
+}
+
+func (s *search) wantsClosing(b, y *operation) bool {
+	return s.wanted == nil || s.wanted.Closing == nil || s.wanted.Closing(b.site, y.site)
 }
 
 func (s *search) wants(c *cycle, category Category) bool {
