@@ -36,6 +36,8 @@ type analysis struct {
 	calls     []call
 	locks     []advisoryLock
 	unlocks   bool
+	// arms, for a cascade in a loop of them, is where those go that it sets off.
+	arms *[]cascade
 
 	// certain is set while reading what the statement evaluates exactly once.
 	certain   bool

@@ -7,12 +7,6 @@ import (
 	"github.com/isolint/isolint/internal/schema"
 )
 
-// A cascade is the action of a foreign key on one kind of write to its parent.
-type cascade struct {
-	key  *schema.ForeignKey
-	kind program.Kind
-}
-
 func foreignKeyName(fk *schema.ForeignKey) string { return "foreign key of " + fk.Table.Name.String() }
 
 // childChecks returns the searches by which a change makes sure that no row refers
@@ -86,75 +80,4 @@ func (a *analysis) parentChecks(c *change) []Access {
 		checks = append(checks, Access{Access: check, Source: Source{Via: append(slices.Clip(c.via), foreignKeyName(fk))}})
 	}
 	return checks
-}
-
-// runActions follows the foreign keys that refer to the rows of a change.
-func (r *reader) runActions(c *change) {
-	var seen []*schema.ForeignKey
-	for _, t := range family(c.def) {
-		for _, fk := range t.ReferencedBy {
-			if action, touched := c.actionOf(fk); touched && action >= schema.Cascade && !slices.Contains(seen, fk) {
-				seen = append(seen, fk)
-				r.runAction(c, fk, action)
-			}
-		}
-	}
-}
-
-// runAction adds the write that a foreign key makes to its own table. Where
-// actions form a cycle, the second round stands for all later ones: it knows no
-// terms, and repeats.
-func (r *reader) runAction(c *change, fk *schema.ForeignKey, action schema.Action) {
-	this := cascade{key: fk, kind: c.Kind}
-	rounds := count(r.cascades, this)
-	if rounds > 1 {
-		return
-	}
-	old, updated, often := c.old, c.new, max(c.frequency, atMostOnce)
-	if rounds > 0 || c.Kind == program.Upsert {
-		old, updated, often = nil, nil, anyNumber
-	}
-	outer := r.cascades
-	r.cascades = append(slices.Clip(outer), this)
-	defer func() { r.cascades = outer }()
-	r.through(foreignKeyName(fk), func() {
-		r.run(often, func() {
-			a := r.newAnalysis(&environment{}, request{})
-			rel := a.newRelation(r.db.tables[fk.Table], fk.Table)
-			rel.target, rel.residual = true, len(fk.ParentColumns) != len(fk.Columns)
-			include(&rel.filter, fk.Columns...)
-			w := &write{kind: program.Update, implied: !fk.Doubtful}
-			for i, column := range fk.Columns {
-				var to value
-				if i < len(fk.ParentColumns) {
-					rel.equations = append(rel.equations, equation{column: column, value: value{operand: old[fk.ParentColumns[i]]}})
-					to.operand = updated[fk.ParentColumns[i]]
-				}
-				switch {
-				case action == schema.Cascade && c.Kind == program.Delete:
-					w.kind = program.Delete
-				case c.Kind == program.Delete && len(fk.SetColumns) > 0 && !slices.Contains(fk.SetColumns, column):
-				case action == schema.SetNull:
-					w.set(column, value{operand: operand{term: program.Term{Kind: program.Null}}})
-				case action == schema.SetDefault:
-					w.set(column, a.defaultOf(fk.Table, column))
-				default:
-					w.set(column, to)
-				}
-			}
-			a.checkWritable(fk.Table, eventOf(w.kind))
-			a.addWrite(rel, w)
-			a.conclude(query{})
-		})
-	})
-}
-
-func count[T comparable](list []T, wanted T) int {
-	n := 0
-	for _, element := range list {
-		if element == wanted {
-			n++
-		}
-	}
-	return n
 }

@@ -29,8 +29,8 @@ type reader struct {
 	via    []string
 	active []*schema.Function
 	work   int
-	// cascades lists the foreign keys' actions that are under way.
-	cascades []cascade
+	// trips lists the foreign keys' actions that are under way.
+	trips []trip
 	// volatileCalls counts the routines entered that take snapshots of their own.
 	volatileCalls int
 	// failing is set while reading statements that raise an error or are rolled back.

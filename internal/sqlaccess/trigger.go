@@ -191,13 +191,13 @@ func (r *reader) fireBetweenRows(c *change) {
 }
 
 // follow adds what a change sets off once its rows are locked.
-func (r *reader) follow(c *change) {
-	r.fire(c, underRowLock)
+func (a *analysis) follow(c *change) {
+	a.fire(c, underRowLock)
 	if c.Rows != program.None {
-		r.at(c.via, func() { r.runActions(c) })
-		r.fire(c, afterRow)
+		a.runCascades(c)
+		a.fire(c, afterRow)
 	}
-	r.fire(c, afterStatement)
+	a.fire(c, afterStatement)
 }
 
 func (r *reader) fire(c *change, in phase) {

@@ -1,10 +1,13 @@
 package sqlaccess_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
 	"github.com/isolint/isolint/internal/program"
+	"github.com/isolint/isolint/internal/schema"
+	"github.com/isolint/isolint/internal/sqlaccess"
 )
 
 func TestUpdateAndDelete(t *testing.T) {
@@ -135,7 +138,7 @@ func TestForeignKeys(t *testing.T) {
 		{sql: `UPDATE orgs SET slug = $2, id = $1 WHERE id = $1`, want: `update orgs where(id=$1) set(slug=$2 id=$1)`},
 		{sql: `DELETE FROM orgs WHERE slug = $1`, want: `
 			delete orgs where(slug=$1) binds(id=a); lock-key-share bills where(org=a) none optional implied
-			? delete repos where(org=a) optional implied
+			* delete repos where(org=a) optional implied
 			* update stars where(…) by(repo) set(repo=null) optional implied`},
 		{sql: `DELETE FROM orgs WHERE id = $1`, rows: program.None, want: `delete orgs where(id=$1) none`},
 		{sql: `UPDATE orgs SET id = $2 WHERE id = $1`, want: `
@@ -143,16 +146,35 @@ func TestForeignKeys(t *testing.T) {
 			? update repos where(org=$1) set(org=$2) optional implied; lock-key-share orgs where(id=$2) optional implied`},
 		{sql: `DELETE FROM nodes WHERE id = $1`, want: `
 			delete nodes where(id=$1)
-			? delete nodes where(parent=$1) optional implied
+			* delete nodes where(parent=$1) optional implied
 			* delete nodes where(…) by(parent) optional implied`},
 		{sql: `DELETE FROM hens WHERE id = $1`, want: `
 			delete hens where(id=$1)
-			? delete eggs where(id=$1) optional implied
-			? delete hens where(egg=$1) optional implied
+			* delete eggs where(id=$1) optional implied
+			* delete hens where(egg=$1) optional implied
 			* delete eggs where(…) by(id) optional implied
 			* delete hens where(…) by(egg) optional implied`},
 		{sql: `TRUNCATE repos CASCADE`, want: "table-lock-8 repos; table-lock-8 stars\ndelete repos; delete stars"},
 	})
+}
+
+func TestCascadesGrowWithTheKeysAndNotWithTheWaysThroughThem(t *testing.T) {
+	const rungs = 30
+	ddl := "CREATE TABLE t0 (id int PRIMARY KEY, next int UNIQUE REFERENCES t0 ON DELETE CASCADE);"
+	for i := range rungs {
+		ddl += fmt.Sprintf(`CREATE TABLE t%d (id int PRIMARY KEY,
+			a int REFERENCES t%[2]d ON DELETE CASCADE, b int REFERENCES t%[2]d ON DELETE CASCADE);`, i+1, i)
+	}
+	effect := read(t, sqlaccess.NewDatabase(schema.Parse(ddl)), example{sql: `DELETE FROM t0 WHERE id = $1`})
+	deleted := map[*program.Table]bool{}
+	for _, step := range effect.Steps {
+		for _, a := range step.Accesses {
+			deleted[a.Table] = true
+		}
+	}
+	if len(effect.Gaps) > 0 || len(deleted) != rungs+1 || len(effect.Steps) > 3*rungs {
+		t.Errorf("got %d steps on %d tables, with gaps %v", len(effect.Steps), len(deleted), effect.Gaps)
+	}
 }
 
 func TestDerivedTablesAndColumns(t *testing.T) {
