@@ -98,19 +98,21 @@ func (o *overtaking) onRowWritten(c conflict) bool {
 // onTables looks for clashes with the explicit table locks of either instance.
 func (o *overtaking) onTables() bool {
 	clash := func(a, b *operation) bool {
-		return !o.slow.holds(a, o.read) || !tableLocksClash(a.tableLock(), b.tableLock()) || a.Table != b.Table ||
+		return !tableLocksClash(a.tableLock(), b.tableLock()) || a.Table != b.Table ||
 			!o.slow.locksTable(a) || !o.fast.locksTable(b) || o.found(Locked, a, b)
 	}
 	for _, a := range o.slow.body().tableLocks {
-		for _, b := range o.fast.body().on(a.Table) {
-			if !clash(a, b) {
-				return false
-			}
+		if o.slow.holds(a, o.read) && slices.ContainsFunc(o.fast.body().on(a.Table), func(b *operation) bool { return !clash(a, b) }) {
+			return false
 		}
+	}
+	// Any other lock is held only at a later snapshot.
+	if o.slow.level.OneSnapshot() || o.read == nil {
+		return true
 	}
 	for _, b := range o.fast.body().tableLocks {
 		for _, a := range o.slow.body().on(b.Table) {
-			if !clash(a, b) {
+			if o.slow.holds(a, o.read) && !clash(a, b) {
 				return false
 			}
 		}

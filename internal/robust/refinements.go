@@ -169,8 +169,8 @@ func (o *overtaking) versionMovesOn(a, b *operation, set program.Assignment) boo
 			identical(r.named.term(set.Column), version) && sameKey(a.keys(), a.named, r.named) &&
 			o.slow.reaches(r) && !o.slow.avoids(r)
 	})
-	return seen && !o.w.someone(question{lowers, a, set.Column}, a.named.on(a.key), func(op *operation) bool {
-		return op.moves([]string{set.Column}) && !slices.ContainsFunc(op.Sets, func(s program.Assignment) bool {
+	return seen && !o.w.someoneChanges(lowers, a, set.Column, func(op *operation) bool {
+		return !slices.ContainsFunc(op.Sets, func(s program.Assignment) bool {
 			return s.Column == set.Column && op.change(s) == program.Raises
 		})
 	})
@@ -182,70 +182,10 @@ func (o *overtaking) stateIsLeft(a, b *operation, set program.Assignment) bool {
 	column := []string{set.Column}
 	accepted := a.sought.on(column)
 	return b.moves(column) && accepted.excludes(b.after) &&
-		!o.w.someone(question{restores, a, set.Column}, a.named.on(a.key), func(op *operation) bool {
-			return op.moves(column) && !accepted.excludes(op.after)
-		})
+		!o.w.someoneChanges(restores, a, set.Column, func(op *operation) bool { return !accepted.excludes(op.after) })
 }
 
 // fills reports whether op may give a row values in columns that others can name.
 func fills(op *operation, columns []string) bool {
 	return op.inserts() && !op.inserted().generates(columns) || op.moves(columns)
-}
-
-// A question asks whether any program can do something to the row of an operation.
-type question struct {
-	deed    deed
-	op      *operation
-	columns string
-}
-
-type deed uint8
-
-const (
-	freesKey deed = iota
-	fillsKey
-	lowers
-	restores
-	joins
-)
-
-// someone reports whether an operation that may touch row does what test asks.
-func (w *Workload) someone(q question, row image, test func(*operation) bool) bool {
-	answer, ok := w.answers[q]
-	if !ok {
-		answer = slices.ContainsFunc(w.groupsOn(q.op.Table, row), func(g *group) bool {
-			return test(g.model) && !row.excludes(g.model.before) && w.inhabits(g)
-		})
-		w.answers[q] = answer
-	}
-	return answer
-}
-
-func ask(d deed, op *operation, columns []string) question {
-	var text []byte
-	for _, c := range columns {
-		text = appendText(text, c)
-	}
-	return question{d, op, string(text)}
-}
-
-// someoneFrees reports whether the row of op can be deleted, or changed in columns.
-func (w *Workload) someoneFrees(op *operation, columns []string) bool {
-	row := op.named.with(op.Values).on(columns)
-	return w.someone(ask(freesKey, op, columns), row, func(other *operation) bool { return other.frees(columns) })
-}
-
-// someoneFills reports whether a row with the values of op in columns can appear.
-func (w *Workload) someoneFills(op *operation, columns []string) bool {
-	row := op.named.on(columns)
-	return w.someone(ask(fillsKey, op, columns), image{}, func(other *operation) bool {
-		return fills(other, columns) && (other.moves(columns) || !row.excludes(other.inserted()))
-	})
-}
-
-// someoneJoins reports whether a row can come to be among those that op seeks.
-func (w *Workload) someoneJoins(op *operation) bool {
-	return w.someone(question{deed: joins, op: op}, image{}, func(other *operation) bool {
-		return slices.ContainsFunc(conflicts(op, other), func(c conflict) bool { return c.kind == ReadWrite && c.contact != inPlace })
-	})
 }
