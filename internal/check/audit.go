@@ -60,7 +60,11 @@ func (r *Result) worthShowing(t *Transaction, w *robust.Witness) bool {
 	if t.Script.Opponent && r.byProgram[w.S()].Script.Opponent && r.byProgram[w.L()].Script.Opponent {
 		return false
 	}
-	return hasShapeOfBug(t, w) && !meetsInCascade(w) && !r.restsOnUnread(w) && t.opensBug(w)
+	if !hasShapeOfBug(t, w) || meetsInCascade(w) || r.restsOnUnread(w) || !t.opensBug(w) {
+		return false
+	}
+	getsOrCreates := staysInTable(w) && expectsMissedRow(t, w, w.Edges[len(w.Edges)-1].To)
+	return !getsOrCreates && !r.meetsInAssociation(w) && !losesAsARule(t, w) && !sweeps(t, w)
 }
 
 // opensBug is the part of worthShowing that looks only at the first conflict of w.
@@ -70,15 +74,7 @@ func (t *Transaction) opensBug(w *robust.Witness) bool {
 	if read.Implied || write.Implied || read.Kind.Writes() && write.Kind == program.Update || t.influence(w) == noInfluence {
 		return false
 	}
-	return !emptiesTable(w) && !keyStandsGuard(t, w) && !expectsMissedRow(t, w) && !savesAssociation(t, w)
-}
-
-// savesAssociation reports whether the stale read is the insert with which GORM makes
-// sure of an associated row. The foreign key that is then written repeats that check.
-func savesAssociation(t *Transaction, w *robust.Witness) bool {
-	read := w.Read()
-	statement := t.StatementAt(read.Step)
-	return statement != nil && statement.Implicit && t.Program.Steps[read.Step].Accesses[read.Access].Kind == program.InsertOrSkip
+	return !emptiesTable(w) && !keyStandsGuard(t, w) && (w.S() != w.P() || !expectsMissedRow(t, w, w.Edges[0].To))
 }
 
 // restsOnUnread reports whether a gap may hide the very lock that rules w out.

@@ -154,6 +154,31 @@ func (t *Transaction) follow(from script.Site, isStale func(script.Column) bool)
 	return says
 }
 
+// picksRows reports whether the results of a read say which rows a write goes to.
+func (t *Transaction) picksRows(read, write robust.Site) bool {
+	statement, access := t.StatementAt(read.Step), write.In(t.Program)
+	if statement == nil || t.StatementAt(write.Step) == nil || len(t.Derived.Origin(write.Step, write.Access).Via) > 0 {
+		return false
+	}
+	return slices.ContainsFunc(actor{Transaction: t, site: write}.part().Params, func(p derive.Param) bool {
+		return p.Column.Table == access.Table && overlap(access.Filter, program.Columns{Names: []string{p.Column.Column}}) &&
+			slices.ContainsFunc(p.From, func(s script.Source) bool { return s.Site == statement.Site })
+	})
+}
+
+// leads reports whether one step of t may run after another.
+func (t *Transaction) leads(from, to int) bool {
+	seen := make([]bool, len(t.Program.Steps))
+	for queue := []int{from}; len(queue) > 0 && !seen[to]; queue = queue[1:] {
+		for _, next := range t.Program.Steps[queue[0]].Next {
+			if !seen[next] {
+				seen[next], queue = true, append(queue, next)
+			}
+		}
+	}
+	return seen[to]
+}
+
 // dependsOn reports whether a column of a statement's result may change with the
 // given columns of one of its reads, or with no columns with the rows that it finds.
 func (t *Transaction) dependsOn(read robust.Site, result script.Column, columns program.Columns) bool {

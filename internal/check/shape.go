@@ -5,6 +5,7 @@ import (
 
 	"github.com/isolint/isolint/internal/program"
 	"github.com/isolint/isolint/internal/robust"
+	"github.com/isolint/isolint/internal/script"
 )
 
 // hasShapeOfBug reports whether an update is lost, or each side misses the other's
@@ -61,6 +62,22 @@ func meetsInCascade(w *robust.Witness) bool {
 	return false
 }
 
+// meetsInAssociation reports whether a conflict of w is the insert with which GORM makes
+// sure of an associated row. That writes nothing while the row is there, and the
+// foreign key that is then written repeats its check.
+func (r *Result) meetsInAssociation(w *robust.Witness) bool {
+	makesSure := func(in robust.Instance, site robust.Site) bool {
+		statement := r.byProgram[in.Program].StatementAt(site.Step)
+		return statement != nil && statement.Implicit && site.In(in.Program).Kind == program.InsertOrSkip
+	}
+	for i, edge := range w.Edges {
+		if makesSure(w.Instances[i], edge.From) || makesSure(w.Instances[(i+1)%len(w.Instances)], edge.To) {
+			return true
+		}
+	}
+	return false
+}
+
 // keyStandsGuard reports whether a key refuses the insert that t makes on the word
 // of its stale read, unless yet another transaction frees or fills that key at the
 // right moment. The engine allows for that.
@@ -83,16 +100,57 @@ func keyStandsGuard(t *Transaction, w *robust.Witness) bool {
 }
 
 // expectsMissedRow reports whether t fetches rows and then adds the missing ones
-// with an ON CONFLICT clause, as a get-or-create does.
-func expectsMissedRow(t *Transaction, w *robust.Witness) bool {
-	read, write := w.Read(), w.Edges[0].To
-	if w.Category != robust.Phantom || w.S() != w.P() || t.StatementAt(read.Step) == nil {
+// by a write with an ON CONFLICT clause, as a get-or-create does.
+func expectsMissedRow(t *Transaction, w *robust.Witness, write robust.Site) bool {
+	read := w.Read()
+	if w.Category != robust.Phantom || t.StatementAt(read.Step) == nil {
 		return false
 	}
 	// A count beside such an insert is a limit, which the clause does not keep.
 	kind := write.In(t.Program).Kind
 	return (kind == program.InsertOrSkip || kind == program.Upsert) && t.Derived.Origin(read.Step, read.Access).Lockable &&
 		t.reaches(t.StatementAt(read.Step).Site, t.Program.Steps[write.Step].Node)
+}
+
+// losesAsARule reports whether t runs on one snapshot and writes the rows that its stale
+// read has picked, so that the server stops it: the missed write picks its rows alike,
+// or is to the one row that was read. The engine cannot tell that the row is the same.
+func losesAsARule(t *Transaction, w *robust.Witness) bool {
+	missed, closing := w.Edges[0].To, w.Edges[len(w.Edges)-1].To
+	statement := t.StatementAt(w.Read().Step)
+	if !w.Instances[0].Level.OneSnapshot() || missed.In(w.S()).Kind == program.Insert || statement == nil {
+		return false
+	}
+	if w.S() == w.P() && t.picksRows(w.Read(), missed) {
+		return true
+	}
+	if !slices.ContainsFunc(statement.Results, func(r script.Result) bool { return r.Variable != 0 }) {
+		return false
+	}
+	for site, a := range t.accesses {
+		overwrites := a.Table == w.Edges[0].Table && a.Kind.Writes() && a.Kind != program.Insert && t.picksRows(w.Read(), site)
+		if overwrites && (site.Step == closing.Step || t.leads(site.Step, closing.Step) || t.leads(closing.Step, site.Step)) {
+			return true
+		}
+	}
+	return false
+}
+
+// sweeps reports whether t deletes, one by one, the rows that it has read, and either
+// leaves a newcomer for the next time or gives up when a row is gone. The engine cannot
+// tell that the loop leaves none out.
+func sweeps(t *Transaction, w *robust.Witness) bool {
+	loops, givesUp, closes := false, true, false
+	for site, a := range t.accesses {
+		if a.Kind == program.Delete && a.Table == w.Edges[0].Table && t.picksRows(w.Read(), site) {
+			loops, givesUp = loops || t.leads(site.Step, site.Step), givesUp && a.Rows == program.Some
+			closes = closes || site == w.Edges[len(w.Edges)-1].To
+		}
+	}
+	if w.Edges[0].To.In(w.S()).Kind == program.Delete {
+		return loops && givesUp
+	}
+	return loops && closes && w.Category == robust.Phantom
 }
 
 // emptiesTable reports whether what the read misses is a table being wiped, which
