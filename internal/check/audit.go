@@ -1,7 +1,9 @@
 package check
 
 import (
+	"path"
 	"slices"
+	"strings"
 
 	"github.com/isolint/isolint/internal/finding"
 	"github.com/isolint/isolint/internal/program"
@@ -16,10 +18,11 @@ func (c *collector) audit(t *Transaction, all []*robust.Witness) []staleRead {
 	for _, w := range all {
 		reads = append(reads, staleRead{w, heldBack, t.influence(w)})
 	}
-	if len(all) == 0 || !t.writes() || t.unread() {
+	if len(all) == 0 || !t.writes() || t.unread() || supportsTests(t.Script.Package) {
 		return reads
 	}
 	worth := func(w *robust.Witness) bool { return c.worthShowing(t, w) }
+	opens := func(w *robust.Witness) bool { return c.opensBug(t, w) }
 	plainest := func(w *robust.Witness) bool { return isPlainest(w) && worth(w) }
 	worst := slices.DeleteFunc(slices.Clone(all), func(w *robust.Witness) bool { return !worth(w) })
 	deciding := map[robust.Site]bool{}
@@ -39,7 +42,7 @@ func (c *collector) audit(t *Transaction, all []*robust.Witness) []staleRead {
 		closes := func(read, back robust.Site) bool {
 			return !back.In(t.Program).Implied && (!inTable || back.In(t.Program).Table == read.In(t.Program).Table)
 		}
-		return c.Workload.Pairs(t.Program, robust.Wanted{Read: open, Opening: t.opensBug, Closing: closes, Cycle: wanted})
+		return c.Workload.Pairs(t.Program, robust.Wanted{Read: open, Opening: opens, Closing: closes, Cycle: wanted})
 	}
 	suggest(pairs(true, plainest))
 	// A long transaction has a cycle across tables at nearly every read: one will do.
@@ -60,21 +63,48 @@ func (r *Result) worthShowing(t *Transaction, w *robust.Witness) bool {
 	if t.Script.Opponent && r.byProgram[w.S()].Script.Opponent && r.byProgram[w.L()].Script.Opponent {
 		return false
 	}
-	if !hasShapeOfBug(t, w) || meetsInCascade(w) || r.restsOnUnread(w) || !t.opensBug(w) {
+	if !hasShapeOfBug(t, w) || meetsInCascade(w) || r.restsOnUnread(w) || !r.opensBug(t, w) {
 		return false
 	}
 	getsOrCreates := staysInTable(w) && expectsMissedRow(t, w, w.Edges[len(w.Edges)-1].To)
 	return !getsOrCreates && !r.meetsInAssociation(w) && !losesAsARule(t, w) && !sweeps(t, w)
 }
 
+// An opening is what opensBug goes by.
+type opening struct {
+	peer        *program.Program
+	read, write robust.Site
+	category    robust.Category
+	columns     string
+}
+
 // opensBug is the part of worthShowing that looks only at the first conflict of w.
-func (t *Transaction) opensBug(w *robust.Witness) bool {
+func (r *Result) opensBug(t *Transaction, w *robust.Witness) bool {
+	key := opening{w.S(), w.Read(), w.Edges[0].To, w.Category, strings.Join(w.Edges[0].Columns.Names, "\x00")}
+	opens, known := t.openings[key]
+	if !known {
+		opens = r.judgeOpening(t, w)
+		t.openings[key] = opens
+	}
+	return opens
+}
+
+func (r *Result) judgeOpening(t *Transaction, w *robust.Witness) bool {
 	read, write := w.Read().In(w.P()), w.Edges[0].To.In(w.S())
 	// A write's own search misses only the rows that come to match meanwhile.
 	if read.Implied || write.Implied || read.Kind.Writes() && write.Kind == program.Update || t.influence(w) == noInfluence {
 		return false
 	}
-	return !emptiesTable(w) && !keyStandsGuard(t, w) && (w.S() != w.P() || !expectsMissedRow(t, w, w.Edges[0].To))
+	getsOrCreates := w.S() == w.P() && expectsMissedRow(t, w, w.Edges[0].To)
+	return !getsOrCreates && !emptiesTable(w) && !collectsGarbage(t, w) && !joinsOnNewKey(w) &&
+		!keyStandsGuard(t, w) && !restrictsDelete(t, w) && !r.sharesOwner(t, w)
+}
+
+// supportsTests reports whether a package is named as the helpers of tests are.
+func supportsTests(pkgPath string) bool {
+	name := path.Base(pkgPath)
+	return name == path.Base(path.Dir(pkgPath))+"test" ||
+		slices.Contains([]string{"testing", "testutil", "testutils", "testhelper", "testhelpers", "testsupport"}, name)
 }
 
 // restsOnUnread reports whether a gap may hide the very lock that rules w out.

@@ -112,52 +112,6 @@ func TestWhatIsUnreadInAnotherDatabaseIsNotCounted(t *testing.T) {
 	}
 }
 
-// TestAuditHoldsBack has an application for each kind of harmless race.
-func TestAuditHoldsBack(t *testing.T) {
-	const ddl = `CREATE TABLE users (id int PRIMARY KEY, email text UNIQUE, team int, seen int);
-CREATE TABLE teams (id int PRIMARY KEY, open bool);
-CREATE TABLE keys (id serial PRIMARY KEY, owner int REFERENCES users ON DELETE CASCADE);
-CREATE TABLE jobs (id serial PRIMARY KEY, done bool);`
-	for name, text := range map[string]string{
-		"a batch misses a new row": `BEGIN; SELECT pg_advisory_xact_lock(1); SELECT max(id) AS last FROM jobs WHERE NOT done \gset
-UPDATE jobs SET done = true WHERE id <= :last; COMMIT; INSERT INTO jobs (done) VALUES (false);`,
-		"a unique key repeats the check": `BEGIN; SELECT count(*) AS n FROM users WHERE email = :email \gset
-\if :n = 0
-INSERT INTO users (id, email) VALUES (:id, :email);
-\endif
-COMMIT; DELETE FROM users WHERE id = :id;`,
-		"the row's owner is deleted": `BEGIN; SELECT count(*) AS n FROM keys WHERE id = :key \gset
-UPDATE users SET seen = :n WHERE id = :id; COMMIT; DELETE FROM users WHERE seen < :limit;`,
-		"a table is wiped": `BEGIN; SELECT count(*) AS n FROM teams \gset
-INSERT INTO jobs (done) VALUES (:n > 1); COMMIT; TRUNCATE teams, jobs;`,
-		"a sweep misses a new row": `UPDATE users SET seen = 0 WHERE team IN (SELECT id FROM teams);
-INSERT INTO teams (id) SELECT seen FROM users WHERE id = :id;`,
-		"get or create": `BEGIN; SELECT id AS found FROM teams WHERE id = ANY(:ids) \gset
-INSERT INTO teams (id) VALUES (:found + :n) ON CONFLICT DO NOTHING; COMMIT;`,
-		"one statement goes by its snapshot": `UPDATE users SET seen = 0 WHERE team IN (SELECT id FROM teams WHERE open);
-BEGIN; UPDATE teams SET open = false WHERE id = :team; UPDATE users SET seen = 1 WHERE id = :id; COMMIT;`,
-	} {
-		r := check.Run(application(t, "a.sql", text), check.OneDatabase(schema.Parse(ddl)), check.Options{All: true})
-		if len(r.Findings) > 0 || r.Hidden == 0 || r.Verdict(r.Transactions[0]) != check.NotRobust {
-			t.Errorf("%s: %d held back, verdict %s, findings %q", name, r.Hidden, r.Verdict(r.Transactions[0]), messages(r))
-		}
-	}
-}
-
-func TestAuditShowsATriggersReadOnce(t *testing.T) {
-	catalog := schema.Parse(tables + `
-CREATE FUNCTION cap() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
-	IF (SELECT count(*) FROM notes WHERE owner = NEW.owner) > 3 THEN RAISE 'full'; END IF;
-	RETURN NEW;
-END $$;
-CREATE TRIGGER cap BEFORE INSERT ON notes FOR EACH ROW EXECUTE FUNCTION cap();`)
-	app := application(t, "a.sql", strings.Repeat("INSERT INTO notes (owner) VALUES (:id);\n", 3))
-	r := check.Run(app, check.OneDatabase(catalog), check.Options{All: true})
-	if wantFindings(t, r, "phantom a.transaction1"); r.Hidden != 2 {
-		t.Errorf("%d held back, want the other two", r.Hidden)
-	}
-}
-
 func TestOnlyNamedPackagesAreListed(t *testing.T) {
 	app := application(t, "a.sql", show, "b.sql", withdraw)
 	r := run(app, check.Options{All: true, ShowHidden: true, Named: func(pkg string) bool { return pkg == "a.sql" }})

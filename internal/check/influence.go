@@ -167,11 +167,14 @@ func (t *Transaction) picksRows(read, write robust.Site) bool {
 }
 
 // leads reports whether one step of t may run after another.
-func (t *Transaction) leads(from, to int) bool {
+func (t *Transaction) leads(from, to int) bool { return t.comesTo(to, from, nil) }
+
+// comesTo reports whether t can get to one step from another, and run none of the avoided.
+func (t *Transaction) comesTo(to, from int, avoided map[int]bool) bool {
 	seen := make([]bool, len(t.Program.Steps))
 	for queue := []int{from}; len(queue) > 0 && !seen[to]; queue = queue[1:] {
 		for _, next := range t.Program.Steps[queue[0]].Next {
-			if !seen[next] {
+			if !seen[next] && !avoided[queue[0]] {
 				seen[next], queue = true, append(queue, next)
 			}
 		}

@@ -63,7 +63,7 @@ func (c *collector) leaksOf(s *span) []leak {
 		}
 		leaks = append(leaks, l)
 	}
-	if c.Options.All && len(leaks) > 0 && !s.annotated() {
+	if c.Options.All && len(leaks) > 0 && !s.annotated() && !supportsTests(s.Package) {
 		for _, w := range search(func(w *robust.Witness) bool { return leakOf(w).worthShowing() }) {
 			l := leakOf(w)
 			l.visibility = suggested

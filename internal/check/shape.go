@@ -3,9 +3,9 @@ package check
 import (
 	"slices"
 
+	"github.com/isolint/isolint/internal/derive"
 	"github.com/isolint/isolint/internal/program"
 	"github.com/isolint/isolint/internal/robust"
-	"github.com/isolint/isolint/internal/script"
 )
 
 // hasShapeOfBug reports whether an update is lost, or each side misses the other's
@@ -14,10 +14,7 @@ import (
 // batch of work, and a long cycle is mostly joined by rows that the application
 // never brings together.
 func hasShapeOfBug(t *Transaction, w *robust.Witness) bool {
-	// One statement goes by one moment, which is wrong only against its own like, or
-	// if it deletes what has just come into use.
-	if own, ok := t.writeBeside(w.Read()); ok && !losesUpdate(w) && w.S() != w.P() &&
-		(own.Kind != program.Delete || w.Read().In(w.P()).Kind.Writes()) {
+	if own, ok := t.writeBeside(w.Read()); ok && !losesUpdate(w) && !misleadsStatement(own, w) {
 		return false
 	}
 	closing := w.Edges[len(w.Edges)-1]
@@ -29,6 +26,22 @@ func hasShapeOfBug(t *Transaction, w *robust.Witness) bool {
 		return mutual && changesInPlace(w) && t.Script.Explicit
 	}
 	return false
+}
+
+// misleadsStatement reports whether a read inside the statement that makes the given write
+// has the shape of a bug. One statement goes by one moment, which is wrong only against
+// its own like, or if it deletes what has just come into use.
+func misleadsStatement(own *program.Access, w *robust.Witness) bool {
+	read := w.Read().In(w.P())
+	if w.S() != w.P() {
+		return own.Kind == program.Delete && !read.Kind.Writes()
+	}
+	// Two copies of rows from one key to another meet only if they run in opposite directions.
+	return own.Table != read.Table || !slices.ContainsFunc(read.Selector, func(from program.Equality) bool {
+		return slices.ContainsFunc(own.Values, func(to program.Equality) bool {
+			return to.Column == from.Column && to.Term.Kind == program.Var && from.Term.Kind == program.Var && to.Term != from.Term
+		})
+	})
 }
 
 // writeBeside returns the write of the statement that itself makes the given read.
@@ -78,64 +91,6 @@ func (r *Result) meetsInAssociation(w *robust.Witness) bool {
 	return false
 }
 
-// keyStandsGuard reports whether a key refuses the insert that t makes on the word
-// of its stale read, unless yet another transaction frees or fills that key at the
-// right moment. The engine allows for that.
-func keyStandsGuard(t *Transaction, w *robust.Witness) bool {
-	read, missed := w.Read().In(w.P()), w.Edges[0].To.In(w.S())
-	unnamed := func(column string) bool {
-		return !slices.ContainsFunc(read.Selector, func(e program.Equality) bool { return e.Column == column })
-	}
-	byKey := slices.ContainsFunc(read.Table.Keys, func(key program.Key) bool { return !slices.ContainsFunc(key.Columns, unnamed) })
-	_, guarded := t.first(func(insert *program.Access) bool {
-		switch {
-		case insert.Kind != program.Insert, changesInPlace(w):
-			return false
-		case missed.Kind == program.Delete:
-			return slices.ContainsFunc(insert.Table.ForeignKeys, func(fk program.ForeignKey) bool { return fk.Parent == read.Table })
-		}
-		return byKey && insert.Table == read.Table
-	})
-	return guarded
-}
-
-// expectsMissedRow reports whether t fetches rows and then adds the missing ones
-// by a write with an ON CONFLICT clause, as a get-or-create does.
-func expectsMissedRow(t *Transaction, w *robust.Witness, write robust.Site) bool {
-	read := w.Read()
-	if w.Category != robust.Phantom || t.StatementAt(read.Step) == nil {
-		return false
-	}
-	// A count beside such an insert is a limit, which the clause does not keep.
-	kind := write.In(t.Program).Kind
-	return (kind == program.InsertOrSkip || kind == program.Upsert) && t.Derived.Origin(read.Step, read.Access).Lockable &&
-		t.reaches(t.StatementAt(read.Step).Site, t.Program.Steps[write.Step].Node)
-}
-
-// losesAsARule reports whether t runs on one snapshot and writes the rows that its stale
-// read has picked, so that the server stops it: the missed write picks its rows alike,
-// or is to the one row that was read. The engine cannot tell that the row is the same.
-func losesAsARule(t *Transaction, w *robust.Witness) bool {
-	missed, closing := w.Edges[0].To, w.Edges[len(w.Edges)-1].To
-	statement := t.StatementAt(w.Read().Step)
-	if !w.Instances[0].Level.OneSnapshot() || missed.In(w.S()).Kind == program.Insert || statement == nil {
-		return false
-	}
-	if w.S() == w.P() && t.picksRows(w.Read(), missed) {
-		return true
-	}
-	if !slices.ContainsFunc(statement.Results, func(r script.Result) bool { return r.Variable != 0 }) {
-		return false
-	}
-	for site, a := range t.accesses {
-		overwrites := a.Table == w.Edges[0].Table && a.Kind.Writes() && a.Kind != program.Insert && t.picksRows(w.Read(), site)
-		if overwrites && (site.Step == closing.Step || t.leads(site.Step, closing.Step) || t.leads(closing.Step, site.Step)) {
-			return true
-		}
-	}
-	return false
-}
-
 // sweeps reports whether t deletes, one by one, the rows that it has read, and either
 // leaves a newcomer for the next time or gives up when a row is gone. The engine cannot
 // tell that the loop leaves none out.
@@ -151,6 +106,30 @@ func sweeps(t *Transaction, w *robust.Witness) bool {
 		return loops && givesUp
 	}
 	return loops && closes && w.Category == robust.Phantom
+}
+
+// collectsGarbage reports whether t only deletes rows that its caller has not chosen, and
+// what it misses is no sign that one has come back into use. New garbage waits for the
+// next time, and what another has deleted is work done.
+func collectsGarbage(t *Transaction, w *robust.Witness) bool {
+	missed, table := w.Edges[0].To.In(w.S()), w.Edges[0].Table
+	_, isSwept := t.first(func(a *program.Access) bool { return a.Kind == program.Delete && !a.Implied && a.Table == table })
+	_, atOnce := t.writeBeside(w.Read())
+	if missed.Kind != program.Delete && (!isSwept || changesInPlace(w) && !atOnce) {
+		return false
+	}
+	for site, a := range t.accesses {
+		if a.Implied || t.StatementAt(site.Step) == nil || len(t.Derived.Origin(site.Step, site.Access).Via) > 0 {
+			continue
+		}
+		chosen := func(p derive.Param) bool {
+			return p.Column.Table != nil && p.Term.Kind != program.Constant && len(p.From) == 0
+		}
+		if a.Kind.Writes() && a.Kind != program.Delete || slices.ContainsFunc(actor{Transaction: t, site: site}.part().Params, chosen) {
+			return false
+		}
+	}
+	return true
 }
 
 // emptiesTable reports whether what the read misses is a table being wiped, which

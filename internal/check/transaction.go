@@ -28,6 +28,7 @@ type Transaction struct {
 
 	exemptions []source.Span // the comment behind each of Program.Exempt
 	labels     map[source.Position]string
+	openings   map[opening]bool // which of them the audit would show
 	dataflow
 }
 
@@ -37,7 +38,10 @@ func (r *Result) newTransaction(s *script.Script, db *Database) *Transaction {
 	}
 	derived := deriveSafely(r.derivers[db], s)
 	settled := *derived.Program
-	t := &Transaction{Script: s, Database: db, Derived: derived, Program: &settled, Annotation: annotationOf(s), dataflow: newDataflow()}
+	t := &Transaction{
+		Script: s, Database: db, Derived: derived, Program: &settled, Annotation: annotationOf(s),
+		openings: map[opening]bool{}, dataflow: newDataflow(),
+	}
 	t.settleLevel(r.Options.DefaultLevel)
 	return t
 }
