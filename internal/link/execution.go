@@ -145,13 +145,13 @@ func (r *run) spellOut(c *call, e *execution, sql *text) {
 	if !all {
 		variants = append(variants, sql.outline())
 	}
-	if wellFormed := slices.DeleteFunc(slices.Clone(variants), variant.malformed); len(wellFormed) > 0 {
+	if wellFormed := slices.DeleteFunc(slices.Clone(variants), r.malformed); len(wellFormed) > 0 {
 		variants = wellFormed
 	}
 	variants = withFewerRows(variants)
 	seen, holes := map[string]bool{}, map[*value]sentValue{}
 	for _, v := range variants {
-		t := sentText{sql: v.String(), speculative: v.choices > 1 || v.choices > 0 && brokenList.MatchString(v.String())}
+		t := sentText{sql: v.String(), speculative: v.choices > 1 || r.brokennessOf(v) != unbroken}
 		if len(v.pieces) == 0 && len(variants) > 1 {
 			continue
 		}

@@ -7,23 +7,33 @@ import (
 	"github.com/isolint/isolint/internal/script"
 )
 
-// mayWrite spares the flows into plain queries.
-var mayWrite = regexp.MustCompile(`(?i)\b(insert|update|delete|merge|call|truncate|copy)\b|^\s*select\s+(\*\s+from\s+)?[\w.]+\s*\(`)
+// writingSQL spares the flows into plain queries.
+var writingSQL = regexp.MustCompile(`(?i)\b(insert|update|delete|merge|call|truncate|copy)\b|^\s*select\s+(\*\s+from\s+)?[\w.]+\s*\(`)
+
+func (w *world) mayWrite(t sentText) bool {
+	writes, known := w.writing[t.sql]
+	if !known {
+		writes = writingSQL.MatchString(t.sql)
+		w.writing[t.sql] = writes
+	}
+	return writes
+}
 
 // findFlows records where a result decides a statement outside its transaction.
 func (r *run) findFlows() {
 	seen := map[[2]script.Site]bool{}
-	for _, write := range r.executions {
-		from := write.control
-		for _, a := range write.args {
-			from = from.and(a.from)
-		}
-		if from == nil || !slices.ContainsFunc(write.texts, func(t sentText) bool { return mayWrite.MatchString(t.sql) }) {
+	for i, write := range r.executions {
+		apart := func(read *execution) bool { return read.tx == nil || read.tx != write.tx }
+		if !slices.ContainsFunc(r.executions[:i], apart) || !slices.ContainsFunc(write.texts, r.mayWrite) {
 			continue
 		}
+		from := slices.Clone(r.world.leaves(write.control))
+		for _, a := range write.args {
+			from = append(from, r.world.leaves(a.from)...)
+		}
 		var reads []*execution
-		for _, leaf := range r.world.leaves(from) {
-			if read := leaf.of; read.site != "" && read.id < write.id && (read.tx == nil || read.tx != write.tx) {
+		for _, leaf := range from {
+			if read := leaf.of; read.site != "" && read.id < write.id && apart(read) {
 				reads = append(reads, read)
 			}
 		}

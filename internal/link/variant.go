@@ -143,16 +143,36 @@ var brokenList = regexp.MustCompile(`(?i),\s*(,|\)|$|ON CONFLICT\b|RETURNING\b|W
 
 var mayHide = regexp.MustCompile(`(?i)['"]|--|/\*|\$\w*\$|DEFAULT\s*$`)
 
-// malformed reports whether v has a list that no server would take, because its
-// choices do not go together. Quotes and comments could hide anything.
-func (v variant) malformed() bool {
+// A brokenness says whether a text has a list that no server would take.
+type brokenness uint8
+
+const (
+	unbroken    brokenness = iota
+	mayBeBroken            // quotes and comments could hide anything
+	broken
+)
+
+// brokennessOf remembers its answers, for a run spells a text in every round of a loop.
+func (w *world) brokennessOf(v variant) brokenness {
 	if v.choices == 0 {
-		return false
+		return unbroken
 	}
 	sql := v.String()
-	at := brokenList.FindStringIndex(sql)
-	return at != nil && !mayHide.MatchString(sql[:at[0]])
+	found, known := w.brokenness[sql]
+	if known {
+		return found
+	}
+	if at := brokenList.FindStringIndex(sql); at != nil && mayHide.MatchString(sql[:at[0]]) {
+		found = mayBeBroken
+	} else if at != nil {
+		found = broken
+	}
+	w.brokenness[sql] = found
+	return found
 }
+
+// malformed reports whether v's choices do not go together.
+func (w *world) malformed(v variant) bool { return w.brokennessOf(v) == broken }
 
 // outline returns the variant that has a hole for each run of choices, and so
 // stands for all.

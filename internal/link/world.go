@@ -34,6 +34,9 @@ type world struct {
 	literals   map[literalKey][]placedLiteral
 	delegating map[*function]bool
 	builders   *builders
+	// brokenness and writing hold what patterns have said of texts.
+	brokenness map[string]brokenness
+	writing    map[string]bool
 	// strict lets a fault in isolint through, for its tests.
 	strict bool
 	// probed are the times during which probes have run.
@@ -84,7 +87,7 @@ func newWorld(pkgs []*ir.Package) *world {
 		directives: map[string][]directive.Directive{}, writers: map[ir.Place][]*function{}, embeds: map[string][]ir.Embed{},
 		compositions: map[composition]*ir.Type{}, implementers: map[ir.TypeName][]*ir.Type{}, held: map[ir.Place]*holding{}, probes: map[string]*probe{}, globals: map[string]*object{},
 		initial: map[*ir.Package]*initialization{}, apis: map[string]*api{}, preparedAs: map[string]*text{},
-		builders: newBuilders(), delegating: map[*function]bool{},
+		builders: newBuilders(), delegating: map[*function]bool{}, brokenness: map[string]brokenness{}, writing: map[string]bool{},
 	}
 	var names []ir.TypeName
 	for _, p := range pkgs {

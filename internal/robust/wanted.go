@@ -10,8 +10,8 @@ import (
 // one of its tests refuses, the less is searched. A nil test refuses nothing.
 type Wanted struct {
 	Read func(Site) bool
-	// Opening is given a witness that has only its first edge. For a write of another
-	// program, its answer counts for all that differ only in their variables.
+	// Opening is given a witness that has only its first edge. Where very many
+	// programs have a write of one shape, its answer for one of them counts for all.
 	Opening func(*Witness) bool
 	// Closing is given the stale read and the access at which the cycle comes back.
 	Closing func(read, back Site) bool
@@ -48,7 +48,9 @@ func (s *search) wantedOpeners(links []link, category Category) []link {
 			})
 		}
 		other := slices.IndexFunc(l.group.members, func(m member) bool { return m.unit != s.p && s.w.has(m.unit) })
-		if other < 0 || !wanted(l.group.members[other]) {
+		if len(l.group.members) < 4*crowd || other < 0 {
+			l.group = l.group.where(func(m member) bool { return s.w.has(m.unit) && wanted(m) })
+		} else if !wanted(l.group.members[other]) {
 			l.group = l.group.only(l.group.of(s.p)).where(wanted)
 		}
 		if len(l.group.members) > 0 {

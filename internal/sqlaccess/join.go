@@ -143,7 +143,7 @@ func mapValues(outputs []output, change func(*value)) []output {
 
 // mergeColumns lists a join's columns: the shared ones once, and then the rest.
 func mergeColumns(kind pg.JoinType, shared []string, left, right []output) []output {
-	var outputs []output
+	outputs := make([]output, 0, len(left)+len(right))
 	for _, name := range shared {
 		v := joinColumn(left, name)
 		switch kind {
@@ -155,9 +155,11 @@ func mergeColumns(kind pg.JoinType, shared []string, left, right []output) []out
 		}
 		outputs = append(outputs, output{name: name, value: v})
 	}
-	for _, o := range slices.Concat(left, right) {
-		if !slices.Contains(shared, o.name) {
-			outputs = append(outputs, o)
+	for _, side := range [...][]output{left, right} {
+		for _, o := range side {
+			if !slices.Contains(shared, o.name) {
+				outputs = append(outputs, o)
+			}
 		}
 	}
 	return outputs
