@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/isolint/isolint/internal/check"
+	"github.com/isolint/isolint/internal/finding"
 	"github.com/isolint/isolint/internal/schema"
 )
 
@@ -86,6 +87,17 @@ INSERT INTO teams (id, name, seen) VALUES (:id, :other, :n) ON CONFLICT DO NOTHI
 		if r := audit(strings.ReplaceAll(c.text, c.old, c.new)); len(r.Findings) == 0 {
 			t.Errorf("%s: nothing is shown with %q", name, c.new)
 		}
+	}
+}
+
+func TestWhatIsHeldBackDoesNotCountAsReported(t *testing.T) {
+	var asked []string
+	wanted := func(f finding.Finding) bool {
+		asked = append(asked, f.Transaction)
+		return true
+	}
+	if r := run(application(t, "a.sql", show, "b.sql", withdraw), check.Options{All: true, Wanted: wanted}); r.Hidden != 1 || len(asked) != 1 {
+		t.Errorf("%d held back, and the driver was asked about %q", r.Hidden, asked)
 	}
 }
 

@@ -169,8 +169,9 @@ func (c *collector) addUnder(around []directive.Directive, f finding.Finding, v 
 		f.Identity = fmt.Sprintf("%s #%d", f.Identity, c.taken[f.Identity])
 	}
 	f.Packages = slices.Compact(slices.Sorted(slices.Values(append(f.Packages, f.Package))))
+	hidden := v == heldBack && !c.Options.ShowHidden
 	switch {
-	case c.Options.Wanted != nil && !c.Options.Wanted(f):
+	case !hidden && c.Options.Wanted != nil && !c.Options.Wanted(f):
 		return nil
 	case ignored:
 		c.Ignored++
@@ -178,7 +179,7 @@ func (c *collector) addUnder(around []directive.Directive, f finding.Finding, v 
 	case c.Options.Baseline[f.Identity]:
 		c.Baselined = append(c.Baselined, f.Identity)
 		return nil
-	case v == heldBack && !c.Options.ShowHidden:
+	case hidden:
 		c.Hidden++
 		return nil
 	}

@@ -33,7 +33,8 @@ type Options struct {
 	Named func(pkgPath string) bool
 	// Wanted, if set, picks the findings to report, before they get their
 	// timelines and fixes. With it a driver that goes package by package reports a
-	// cycle once, in the first package that sees all of it.
+	// cycle once, in the first package that sees all of it. It is not asked about
+	// what the audit holds back, which a wider view may show.
 	Wanted func(finding.Finding) bool
 	// Baseline holds the identities of the findings that the user has accepted.
 	Baseline map[string]bool

@@ -20,6 +20,10 @@ type Module struct {
 	Path     string
 	Settings *settings.Settings
 	Schemas  *schemafile.Finder
+	// Linked leads from the summaries of a view to its scripts, and Found from those
+	// to the identities of their findings.
+	Linked Memo[Digest]
+	Found  Memo[[]string]
 
 	imports func() importGraph
 }

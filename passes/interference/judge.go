@@ -2,8 +2,6 @@ package interference
 
 import (
 	"cmp"
-	"os"
-	"reflect"
 	"slices"
 	"strings"
 
@@ -15,7 +13,6 @@ import (
 	"github.com/isolint/isolint/internal/pipeline"
 	"github.com/isolint/isolint/internal/project"
 	"github.com/isolint/isolint/internal/script"
-	"github.com/isolint/isolint/internal/textfile"
 	"github.com/isolint/isolint/internal/view"
 )
 
@@ -23,7 +20,7 @@ import (
 //
 // Facts do not say what imports have reported, for that depends on the schema.
 // So a finding that stands in another package has the imports' views judged
-// again, which costs nothing in a module with no findings.
+// again, unless a pass in the same process has done that.
 type judge struct {
 	pass    *analysis.Pass
 	module  *project.Module
@@ -38,13 +35,6 @@ type judge struct {
 	below    map[string]bool
 	// err is the first failure to judge an import's view.
 	err error
-}
-
-// A scene is a view, which is linked when that is first needed.
-type scene struct {
-	view.View
-	in  *pipeline.Input
-	app *script.Application
 }
 
 func newJudge(pass *analysis.Pass, module *project.Module, inView view.View) *judge {
@@ -74,7 +64,7 @@ func (j *judge) newFindings() ([]finding.Finding, error) {
 		return nil, err
 	}
 	var err error
-	if j.result, err = j.judge(own, j.isNew); err != nil {
+	if j.result, _, err = j.judge(own, j.isNew); err != nil {
 		return nil, err
 	}
 	return j.result.Findings, j.err
@@ -86,10 +76,10 @@ func (j *judge) repeatsAnImport(own *scene) bool {
 	waits := slices.ContainsFunc(own.app.Scripts, func(s *script.Script) bool {
 		return slices.ContainsFunc(s.Nodes, func(node script.Node) bool { return node.Gap != nil && node.Gap.Pending })
 	})
-	if own.in.Whole || waits || len(j.unjudged) == 0 || j.link(j.unjudged[0]) != nil {
+	if own.in.Whole || waits || len(j.unjudged) == 0 || j.identify(j.unjudged[0]) != nil {
 		return false
 	}
-	return reflect.DeepEqual(own.app, j.unjudged[0].app)
+	return own.scripts == j.unjudged[0].scripts
 }
 
 // isNew reports whether this package is the first that can report f.
@@ -111,74 +101,38 @@ func (j *judge) isNew(f finding.Finding) bool {
 		}
 		imported := j.unjudged[i]
 		j.unjudged = slices.Delete(j.unjudged, i, i+1)
-		_, err := j.judge(imported, func(f finding.Finding) bool {
-			j.below[f.Identity] = true
-			return false
-		})
+		identities, err := j.findingsOf(imported)
+		for _, identity := range identities {
+			j.below[identity] = true
+		}
 		j.err = cmp.Or(j.err, err)
 	}
 	return false
 }
 
-func (j *judge) judge(s *scene, wanted func(finding.Finding) bool) (*check.Result, error) {
+// findingsOf returns the identities of the findings in an import's view.
+func (j *judge) findingsOf(s *scene) ([]string, error) {
+	if err := j.identify(s); err != nil {
+		return nil, err
+	}
+	if identities, ok := j.module.Found.Get(s.scripts); ok {
+		return identities, nil
+	}
+	_, identities, err := j.judge(s, func(finding.Finding) bool { return false })
+	return identities, err
+}
+
+// judge returns the wanted findings of s, and the identities of all.
+func (j *judge) judge(s *scene, wanted func(finding.Finding) bool) (result *check.Result, identities []string, err error) {
 	if err := j.link(s); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	s.in.Wanted = wanted
-	return pipeline.Judge(s.in, s.app)
-}
-
-func (j *judge) link(s *scene) error {
-	if s.app != nil {
-		return nil
+	s.in.Wanted = func(f finding.Finding) bool {
+		identities = append(identities, f.Identity)
+		return wanted(f)
 	}
-	s.in = &pipeline.Input{
-		Settings: j.module.Settings, Module: j.module.Path, Schemas: j.module.Schemas,
-		Whole: j.module.Within(s.Has), ReadFile: j.readFile,
+	if result, err = pipeline.Judge(s.in, s.app); err == nil {
+		j.module.Found.Put(s.scripts, identities)
 	}
-	for _, summary := range s.View {
-		pkg, err := j.decode(summary)
-		if err != nil {
-			return err
-		}
-		s.in.Packages = append(s.in.Packages, pkg)
-	}
-	s.app = pipeline.Link(s.in)
-	return nil
-}
-
-func (j *judge) decode(summary view.Summary) (*ir.Package, error) {
-	if pkg := j.decoded[summary.Path]; pkg != nil {
-		return pkg, nil
-	}
-	pkg, err := ir.Decode(summary.Encoded)
-	if err != nil {
-		return nil, err
-	}
-	pkg.Embeds = reread(pkg.Embeds)
-	j.decoded[summary.Path] = pkg
-	return pkg, nil
-}
-
-// reread brings embedded files up to date, since a driver keeps a fact for as
-// long as the Go source stays the same. One that is gone leaves its SQL unknown.
-func reread(embeds []ir.Embed) []ir.Embed {
-	var current []ir.Embed
-	for _, embed := range embeds {
-		if text, err := textfile.Read(embed.Path); err == nil {
-			embed.Text = text
-			current = append(current, embed)
-		}
-	}
-	return current
-}
-
-// readFile prefers the driver's copy, which has an editor's unsaved changes.
-func (j *judge) readFile(name string) ([]byte, error) {
-	if j.pass.ReadFile != nil {
-		if content, err := j.pass.ReadFile(name); err == nil {
-			return content, nil
-		}
-	}
-	return os.ReadFile(name)
+	return result, identities, err
 }
