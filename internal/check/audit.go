@@ -22,8 +22,6 @@ func (c *collector) audit(t *Transaction, all []*robust.Witness) []staleRead {
 		return reads
 	}
 	worth := func(w *robust.Witness) bool { return c.worthShowing(t, w) }
-	opens := func(w *robust.Witness) bool { return c.opensBug(t, w) }
-	plainest := func(w *robust.Witness) bool { return isPlainest(w) && worth(w) }
 	worst := slices.DeleteFunc(slices.Clone(all), func(w *robust.Witness) bool { return !worth(w) })
 	deciding := map[robust.Site]bool{}
 	for _, w := range all {
@@ -38,17 +36,21 @@ func (c *collector) audit(t *Transaction, all []*robust.Witness) []staleRead {
 			}
 		}
 	}
-	pairs := func(inTable bool, wanted func(*robust.Witness) bool) []*robust.Witness {
-		closes := func(read, back robust.Site) bool {
-			return !back.In(t.Program).Implied && (!inTable || back.In(t.Program).Table == read.In(t.Program).Table)
-		}
-		return c.Workload.Pairs(t.Program, robust.Wanted{Read: open, Opening: opens, Closing: closes, Cycle: wanted})
+	pairs := func(inTable, plainest bool) []*robust.Witness {
+		return c.Workload.Pairs(t.Program, robust.Wanted{
+			Read:    open,
+			Opening: func(w *robust.Witness) bool { return (!plainest || opensPlainly(w)) && c.opensBug(t, w) },
+			Closing: func(read, back robust.Site) bool {
+				return !back.In(t.Program).Implied && (!inTable || back.In(t.Program).Table == read.In(t.Program).Table)
+			},
+			Cycle: func(w *robust.Witness) bool { return (!plainest || isPlainest(w)) && worth(w) },
+		})
 	}
-	suggest(pairs(true, plainest))
+	suggest(pairs(true, true))
 	// A long transaction has a cycle across tables at nearly every read: one will do.
-	for _, wanted := range []func(*robust.Witness) bool{plainest, worth} {
+	for _, plainest := range []bool{true, false} {
 		if len(told) == 0 {
-			suggest(pairs(false, wanted))
+			suggest(pairs(false, plainest))
 		}
 	}
 	if len(told) == 0 {
@@ -93,6 +95,9 @@ func (r *Result) judgeOpening(t *Transaction, w *robust.Witness) bool {
 	read, write := w.Read().In(w.P()), w.Edges[0].To.In(w.S())
 	// A write's own search misses only the rows that come to match meanwhile.
 	if read.Implied || write.Implied || read.Kind.Writes() && write.Kind == program.Update || t.influence(w) == noInfluence {
+		return false
+	}
+	if own, ok := t.writeBeside(w.Read()); ok && w.Category != robust.LostUpdate && !misleadsStatement(own, w) || r.byProgram[w.S()].unread() {
 		return false
 	}
 	getsOrCreates := w.S() == w.P() && expectsMissedRow(t, w, w.Edges[0].To)

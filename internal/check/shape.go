@@ -145,5 +145,10 @@ func staysInTable(w *robust.Witness) bool { return w.Edges[0].Table == w.Edges[l
 // isPlainest reports whether w needs least explaining: a transaction races with
 // itself, loses an update, or misses a new row.
 func isPlainest(w *robust.Witness) bool {
-	return w.S() == w.P() || losesUpdate(w) || w.Category == robust.Phantom && w.Edges[0].To.In(w.S()).Kind == program.Insert
+	return opensPlainly(w) && (w.Category != robust.LostUpdate || w.S() == w.P() || losesUpdate(w))
+}
+
+// opensPlainly is the part of isPlainest that looks only at the first conflict.
+func opensPlainly(w *robust.Witness) bool {
+	return w.S() == w.P() || w.Category == robust.LostUpdate || w.Category == robust.Phantom && w.Edges[0].To.In(w.S()).Kind == program.Insert
 }

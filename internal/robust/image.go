@@ -185,7 +185,13 @@ func intersection(c, d program.Columns) program.Columns {
 	if c.All {
 		return d
 	}
-	return program.Columns{Names: slices.DeleteFunc(slices.Clone(c.Names), func(name string) bool { return !hasColumn(d, name) })}
+	var both program.Columns
+	for _, name := range c.Names {
+		if hasColumn(d, name) {
+			both.Names = append(both.Names, name)
+		}
+	}
+	return both
 }
 
 func union(c, d program.Columns) program.Columns {

@@ -51,18 +51,14 @@ func (s *search) pairWith(u *unit, b *operation, out, in link) *Witness {
 	}
 	for _, write := range out.group.of(u) {
 		first := end{out, write}
-		if s.effort++; s.leadsNowhere(first) {
+		if s.effort++; s.leadsNowhere(first) || !s.wants(first, end{in, in.group.of(u)[0]}, categoryOf(out.conflict, in.conflict, u)) {
 			continue
 		}
-		for i, last := range in.group.alongWith(write) {
+		for _, last := range in.group.alongWith(write) {
 			if s.tired() {
 				return nil
 			}
-			c := s.pairOf(b, first, end{in, last})
-			if i == 0 && !s.wants(c, c.category()) {
-				break
-			}
-			if c.ruledOut() == nil {
+			if c := s.pairOf(b, first, end{in, last}); c.ruledOut() == nil {
 				return c.witness(nil, nil)
 			}
 		}
@@ -128,11 +124,13 @@ func (s *search) overwritten(b *operation, out, in link) *Witness {
 		return nil
 	}
 	for _, m := range in.group.members {
-		if !s.w.has(m.unit) || s.tired() {
+		if !s.w.has(m.unit) || s.tired() || !s.wants(end{out, m}, end{in, m}, LostUpdate) {
 			continue
 		}
-		if c := s.pairOf(b, end{out, m}, end{in, m}); s.wants(c, LostUpdate) && c.ruledOut() == nil {
-			return c.pairAs(LostUpdate)
+		if c := s.pairOf(b, end{out, m}, end{in, m}); c.ruledOut() == nil {
+			w := c.witness(nil, nil)
+			w.Category, w.Overwrite = LostUpdate, c.closing.to.site
+			return w
 		}
 	}
 	return nil

@@ -14,7 +14,8 @@ type search struct {
 	pick      func(*group) *group
 	pairsOnly bool
 	// wanted, if it is not nil, says which pairs count.
-	wanted *Wanted
+	wanted   *Wanted
+	sketched Witness
 
 	effort int
 	gaveUp bool

@@ -7,7 +7,8 @@ import (
 )
 
 // Wanted picks cycles of two instances, before the rule has judged them. The earlier
-// one of its tests refuses, the less is searched. A nil test refuses nothing.
+// one of its tests refuses, the less is searched. A nil test refuses nothing, and
+// none may keep the witness that it is given.
 type Wanted struct {
 	Read func(Site) bool
 	// Opening is given a witness that has only its first edge. Where very many
@@ -41,12 +42,7 @@ func (s *search) wantedOpeners(links []link, category Category) []link {
 	}
 	var kept []link
 	for _, l := range links {
-		wanted := func(m member) bool {
-			return s.wanted.Opening(&Witness{
-				Category: category, Edges: []Edge{l.with(m.op).edge()},
-				Instances: []Instance{{s.p.program, s.p.level}, {m.unit.program, m.unit.level}},
-			})
-		}
+		wanted := func(m member) bool { return s.wanted.Opening(s.sketch(end{l, m}, category)) }
 		other := slices.IndexFunc(l.group.members, func(m member) bool { return m.unit != s.p && s.w.has(m.unit) })
 		if len(l.group.members) < 4*crowd || other < 0 {
 			l.group = l.group.where(func(m member) bool { return s.w.has(m.unit) && wanted(m) })
@@ -64,6 +60,25 @@ func (s *search) wantsClosing(b, y *operation) bool {
 	return s.wanted == nil || s.wanted.Closing == nil || s.wanted.Closing(b.site, y.site)
 }
 
-func (s *search) wants(c *cycle, category Category) bool {
-	return s.wanted == nil || s.wanted.Cycle == nil || s.wanted.Cycle(c.pairAs(category))
+func (s *search) wants(first, last end, category Category) bool {
+	if s.wanted == nil || s.wanted.Cycle == nil {
+		return true
+	}
+	s.effort += effortPerCycle
+	w := s.sketch(first, category)
+	w.Edges, w.Closing = append(w.Edges, last.with(last.op).edge()), last.how
+	if category == LostUpdate {
+		w.Overwrite = last.to.site
+	}
+	return s.wanted.Cycle(w)
+}
+
+// sketch returns a witness that has only its first edge, in the memory of the last one.
+func (s *search) sketch(first end, category Category) *Witness {
+	w := &s.sketched
+	*w = Witness{
+		Category: category, Edges: append(w.Edges[:0], first.with(first.op).edge()),
+		Instances: append(w.Instances[:0], Instance{s.p.program, s.p.level}, Instance{first.unit.program, first.unit.level}),
+	}
+	return w
 }

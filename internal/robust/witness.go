@@ -55,14 +55,14 @@ type Witness struct {
 	outlasting bool
 }
 
-// category names the anomaly of a cycle that is no lost update.
-func (c *cycle) category() Category {
+// categoryOf names the anomaly of a cycle that is no lost update, and whose L is l.
+func categoryOf(opening, closing conflict, l *unit) Category {
 	switch {
-	case !c.closing.to.isWrite():
+	case !closing.to.isWrite():
 		return ReadSkew
-	case !c.l.body().writes:
+	case !l.body().writes:
 		return ReadOnlyAnomaly
-	case c.opening.contact == inPlace:
+	case opening.contact == inPlace:
 		return WriteSkew
 	}
 	return Phantom
@@ -70,7 +70,7 @@ func (c *cycle) category() Category {
 
 // witness returns the cycle, with the chain and the conflicts that join S to L.
 func (c *cycle) witness(chain []*unit, joints []conflict) *Witness {
-	w := &Witness{Category: c.category(), Closing: c.how, workload: c.w}
+	w := &Witness{Category: categoryOf(c.opening, c.closing, c.l.unit), Closing: c.how, workload: c.w}
 	w.units = slices.Concat([]*unit{c.p.unit, c.s.unit}, chain)
 	if c.l != c.s {
 		w.units = append(w.units, c.l.unit)
@@ -79,15 +79,6 @@ func (c *cycle) witness(chain []*unit, joints []conflict) *Witness {
 	for i, u := range w.units {
 		w.Instances = append(w.Instances, Instance{Program: u.program, Level: u.level})
 		w.Edges = append(w.Edges, w.conflicts[i].edge())
-	}
-	return w
-}
-
-// pairAs returns a cycle of two instances as a witness of a category.
-func (c *cycle) pairAs(category Category) *Witness {
-	w := c.witness(nil, nil)
-	if w.Category = category; category == LostUpdate {
-		w.Overwrite = c.closing.to.site
 	}
 	return w
 }
