@@ -63,6 +63,7 @@ func (r *run) draftAll() {
 	}
 	r.findFlows()
 	// Only the drafts outlive the run.
+	clear(r.unions)
 	r.executions, r.variables, r.comparisons, r.loaded, r.closures = nil, nil, nil, nil, nil
 	for _, tx := range r.transactions {
 		tx.start = nil

@@ -1,6 +1,7 @@
 package link
 
 import (
+	"math"
 	"slices"
 
 	"github.com/isolint/isolint/internal/script"
@@ -14,8 +15,9 @@ type taint struct {
 	column script.Column
 	parts  []*taint
 	used   bool
-	known  []*taint
-	mark   int
+	// known is set once its leaves are, and mark numbers it when they are first asked for.
+	known *leafSet
+	mark  int
 }
 
 func (t *taint) and(u *taint) *taint {
@@ -46,34 +48,81 @@ func (t *taint) add(u *taint) {
 	}
 }
 
+// A leafSet is leaves in order of their marks. Taints share it where they can.
+type leafSet struct{ leaves []*taint }
+
 // leaves returns the results in t. It remembers them, so t must grow no more.
 func (w *world) leaves(t *taint) []*taint {
 	if t == nil {
 		return nil
 	}
-	if t.known != nil {
-		return t.known
-	}
-	w.visits++
-	found := []*taint{}
-	var walk func(u *taint)
-	walk = func(u *taint) {
-		u.mark = w.visits
-		parts := u.parts
+	// This is Tarjan's search: the taints of a cycle all have the same leaves.
+	var open []*taint
+	var walk func(u *taint) (low int, found *leafSet)
+	walk = func(u *taint) (low int, found *leafSet) {
+		if u.known != nil {
+			return math.MaxInt, u.known
+		}
+		if u.mark != 0 {
+			return u.mark, w.noLeaves
+		}
+		w.visits++
+		u.mark, low, found = w.visits, w.visits, w.noLeaves
 		if u.of != nil {
-			found = append(found, u)
-		} else if u.known != nil {
-			parts = u.known
+			found = &leafSet{[]*taint{u}}
 		}
-		for _, part := range parts {
-			if part.mark != w.visits {
-				walk(part)
+		first := len(open)
+		open = append(open, u)
+		for _, part := range u.parts {
+			reached, more := walk(part)
+			low, found = min(low, reached), w.unite(found, more)
+		}
+		if low == u.mark {
+			for _, member := range open[first:] {
+				member.known = found
 			}
+			open = open[:first]
+		}
+		return low, found
+	}
+	_, found := walk(t)
+	return found.leaves
+}
+
+func (w *world) unite(a, b *leafSet) *leafSet {
+	switch {
+	case a == b || len(b.leaves) == 0:
+		return a
+	case len(a.leaves) == 0:
+		return b
+	}
+	key := [2]*leafSet{a, b}
+	if w.unions[key] == nil {
+		w.unions[key] = a.with(b)
+	}
+	return w.unions[key]
+}
+
+func (s *leafSet) with(other *leafSet) *leafSet {
+	a, b := s.leaves, other.leaves
+	both := make([]*taint, 0, max(len(a), len(b)))
+	for len(a) > 0 && len(b) > 0 {
+		switch {
+		case a[0] == b[0]:
+			both, a, b = append(both, a[0]), a[1:], b[1:]
+		case a[0].mark < b[0].mark:
+			both, a = append(both, a[0]), a[1:]
+		default:
+			both, b = append(both, b[0]), b[1:]
 		}
 	}
-	walk(t)
-	t.known = found
-	return found
+	switch len(both) + len(a) + len(b) {
+	case len(s.leaves):
+		return s
+	case len(other.leaves):
+		return other
+	}
+	return &leafSet{append(append(both, a...), b...)}
 }
 
 // A control says which results have decided that a path is taken: it is the

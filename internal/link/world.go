@@ -41,8 +41,11 @@ type world struct {
 	strict bool
 	// probed are the times during which probes have run.
 	probed []interval
-	visits int
-	clock  int // stamps symbols, objects and texts in order of creation
+	// visits, noLeaves and unions serve the search for the leaves of taints.
+	visits   int
+	noLeaves *leafSet
+	unions   map[[2]*leafSet]*leafSet
+	clock    int // stamps symbols, objects and texts in order of creation
 }
 
 // A function is one with a summary.
@@ -88,6 +91,7 @@ func newWorld(pkgs []*ir.Package) *world {
 		compositions: map[composition]*ir.Type{}, implementers: map[ir.TypeName][]*ir.Type{}, held: map[ir.Place]*holding{}, probes: map[string]*probe{}, globals: map[string]*object{},
 		initial: map[*ir.Package]*initialization{}, apis: map[string]*api{}, preparedAs: map[string]*text{},
 		builders: newBuilders(), delegating: map[*function]bool{}, brokenness: map[string]brokenness{}, writing: map[string]bool{},
+		noLeaves: new(leafSet), unions: map[[2]*leafSet]*leafSet{},
 	}
 	var names []ir.TypeName
 	for _, p := range pkgs {
