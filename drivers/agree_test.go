@@ -151,3 +151,21 @@ func TestBadSettingsFailEveryDriver(t *testing.T) {
 	editor.open("order/order.go")
 	editor.await(want, func() bool { return strings.Contains(editor.shown(), want) })
 }
+
+func TestOutputIsTheSameOnAnyNumberOfProcessors(t *testing.T) {
+	t.Parallel()
+	for _, line := range []string{
+		"-all -show-hidden", "report -all -format=json", "report -all -format=sarif", "report -all -format=html", "allocate -promote",
+	} {
+		var first outcome
+		for i, processors := range []string{"1", "2", "16"} {
+			o := inCheckout(t, "GOMAXPROCS="+processors).isolint(append(strings.Fields(line), "./examples/bank", "./examples/tpcc")...)
+			if i == 0 {
+				first = o
+			}
+			if !strings.Contains(o.stdout, "Withdraw") || o.stdout != first.stdout || o.stderr != first.stderr {
+				t.Errorf("isolint %s on %s processors: %s\nand on one: %s", line, processors, o, first)
+			}
+		}
+	}
+}

@@ -55,19 +55,20 @@ func fetched(a *program.Access) program.Columns {
 	})}
 }
 
-// losesAsARule reports whether t runs on one snapshot and writes the rows that its stale
-// read has picked, so that the server stops it: the missed write picks its rows alike,
-// or is to the one row that was read. The engine cannot tell that the row is the same.
-func losesAsARule(t *Transaction, w *robust.Witness) bool {
+// losesToItsLike reports whether t runs on one snapshot, and misses a write of its own
+// like that picks its rows as t does. The engine cannot tell that the rows are the same.
+func losesToItsLike(t *Transaction, w *robust.Witness) bool {
+	missed := w.Edges[0].To
+	return w.S() == w.P() && w.Instances[0].Level.OneSnapshot() && missed.In(w.S()).Kind != program.Insert && t.picksRows(w.Read(), missed)
+}
+
+// losesItsRow reports whether t runs on one snapshot and writes the one row that it has
+// read, by what it read of it, so that the server stops it.
+func losesItsRow(t *Transaction, w *robust.Witness) bool {
 	missed, closing := w.Edges[0].To, w.Edges[len(w.Edges)-1].To
 	statement := t.StatementAt(w.Read().Step)
-	if !w.Instances[0].Level.OneSnapshot() || missed.In(w.S()).Kind == program.Insert || statement == nil {
-		return false
-	}
-	if w.S() == w.P() && t.picksRows(w.Read(), missed) {
-		return true
-	}
-	if !slices.ContainsFunc(statement.Results, func(r script.Result) bool { return r.Variable != 0 }) {
+	if !w.Instances[0].Level.OneSnapshot() || missed.In(w.S()).Kind == program.Insert || statement == nil ||
+		!slices.ContainsFunc(statement.Results, func(r script.Result) bool { return r.Variable != 0 }) {
 		return false
 	}
 	for site, a := range t.accesses {

@@ -22,12 +22,13 @@ type approaches struct {
 	branch   int
 	joining  map[*unit]bool
 	blind    map[opening]bool
+	closing  map[link]bool
 }
 
 func newApproaches(w *Workload, p *unit) *approaches {
 	return &approaches{
 		w: w, p: p, outOf: map[*operation][]link{}, into: map[*operation][]link{},
-		joining: map[*unit]bool{}, blind: map[opening]bool{},
+		joining: map[*unit]bool{}, blind: map[opening]bool{}, closing: map[link]bool{},
 	}
 }
 
@@ -101,12 +102,32 @@ func (s *search) closersInto(ops []*operation, sort closerSort) *closingLinks {
 func (s *search) linksInto(y *operation) []link {
 	links, known := s.into[y]
 	if !known {
-		links = s.narrow(s.w.closings(s.p, y), nil)
+		for _, l := range s.w.closings(s.p, y) {
+			if l.untried = s.glancing && l.group.inFewUnits(); !l.untried {
+				l.group = s.survivors(l, nil)
+			}
+			if l.group != nil {
+				links = append(links, l)
+			}
+		}
 		// The links that prove that y wrote come first, and stay together.
 		slices.SortStableFunc(links, func(a, b link) int { return cmp.Compare(a.rank(), b.rank()) })
 		s.into[y] = links
 	}
 	return links
+}
+
+// mayClose reports whether the rule admits a member of l, a link into P.
+func (s *search) mayClose(l link) bool {
+	if !l.untried {
+		return true
+	}
+	may, known := s.closing[l]
+	if !known {
+		may = s.survivors(l, nil) != nil
+		s.closing[l] = may
+	}
+	return may
 }
 
 // rank orders the links into one operation by how plain a story they tell.

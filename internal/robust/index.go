@@ -232,6 +232,8 @@ func (g *group) of(u *unit) []member {
 
 func (g *group) inOneUnit() bool { return g.members[0].unit == g.members[len(g.members)-1].unit }
 
+func (g *group) inFewUnits() bool { return len(g.members) < crowd || len(g.unitsAlsoIn(g)) < crowd }
+
 // alongWith returns the group's members that one path can run together with m.
 func (g *group) alongWith(m member) []member {
 	members, body := g.of(m.unit), m.unit.body()

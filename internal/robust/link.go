@@ -14,6 +14,8 @@ type link struct {
 	group    *group
 	opens    bool
 	how      Closing
+	// untried is set if the link has not been narrowed.
+	untried bool
 }
 
 // own returns P's operation.

@@ -28,7 +28,11 @@ func (s *search) pair(b *operation, openers, closers []link) *Witness {
 			continue
 		}
 		for _, out := range openers {
-			for _, u := range out.group.unitsAlsoIn(in.group) {
+			units := out.group.unitsAlsoIn(in.group)
+			if len(units) > 0 && !s.mayClose(in) {
+				break
+			}
+			for _, u := range units {
 				if found := s.pairWith(u, b, out, in); found != nil {
 					return found
 				}

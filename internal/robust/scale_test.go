@@ -117,6 +117,25 @@ func TestTwinsStandForEachOther(t *testing.T) {
 	})
 }
 
+func TestWorseThanFindsTheWorstOfALongProgram(t *testing.T) {
+	eachSeed(t, 4, func(d dice) error {
+		on := d.smallWorld()
+		long := d.repetitive(on)
+		programs := append(d.freePrograms(on, 2), long)
+		worst := robust.Harmless
+		for _, w := range robust.New(programs, robust.Postgres).Witnesses(long) {
+			worst = min(worst, w.Category)
+		}
+		for _, limit := range []robust.Category{worst, min(worst+1, robust.Harmless)} {
+			found := robust.New(programs, robust.Postgres).WorseThan(long, func(robust.Site) robust.Category { return limit })
+			if (found != nil) != (worst < limit) {
+				return fmt.Errorf("the worst category is number %d, and below %d it finds %v", worst, limit, found)
+			}
+		}
+		return nil
+	})
+}
+
 func TestLongPrograms(t *testing.T) {
 	rows := table("t", "id")
 	get, put := read(rows, "b").where("id", y).found(), update(rows).set("b", anything).where("id", y)

@@ -13,6 +13,9 @@ type search struct {
 	// witness must have one as its S or L.
 	pick      func(*group) *group
 	pairsOnly bool
+	// glancing is set if the search will look at few of the links into a long program,
+	// so that it does not pay to narrow them all.
+	glancing bool
 	// wanted, if it is not nil, says which pairs count.
 	wanted   *Wanted
 	sketched Witness

@@ -245,6 +245,7 @@ func (w *Workload) Witnesses(p *program.Program) []*Witness {
 // or nil. The fewer and the worse those wanted, the quicker it is.
 func (w *Workload) WorseThan(p *program.Program, limit func(Site) Category) *Witness {
 	s := w.search(w.unitOf(p))
+	s.glancing = len(s.p.body().ops) >= longProgram
 	for _, b := range s.p.body().ops {
 		if !b.isRead() {
 			continue
