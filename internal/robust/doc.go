@@ -9,11 +9,11 @@
 //
 // To judge a read, the search (search.go) follows the conflicts that may exist
 // (conflict.go) out of the read and back into its program (approach.go), by way of
-// one instance (pair.go) or several (chain.go), and puts each candidate cycle to
-// the rule (rule.go). The rule unifies the terms that the cycle's conflicts force
-// to be equal (equalities.go) and looks for an obstacle that no committing path
-// avoids (obstacle.go): a lock (locks.go), the first updater's win, a refinement
-// (refinements.go) or the server's own check.
+// one instance (pair.go) or several (ring.go, walk.go, chain.go), and puts each
+// candidate cycle to the rule (rule.go). The rule unifies the terms that the cycle's
+// conflicts force to be equal (equalities.go) and looks for an obstacle that no
+// committing path avoids (obstacle.go): a lock (locks.go), the first updater's win,
+// a refinement (refinements.go) or the server's own check.
 //
 // Conflicts are "may" and obstacles are "must", so every approximation errs
 // towards a witness. A search that passes its bound (effort.go) decides nothing.
