@@ -102,7 +102,7 @@ func (r *Result) judgeOpening(t *Transaction, w *robust.Witness) bool {
 	}
 	getsOrCreates := w.S() == w.P() && expectsMissedRow(t, w, w.Edges[0].To)
 	return !getsOrCreates && !emptiesTable(w) && !collectsGarbage(t, w) && !joinsOnNewKey(w) &&
-		!keyStandsGuard(t, w) && !restrictsDelete(t, w) && !losesToItsLike(t, w) && !r.sharesOwner(t, w)
+		!keyStandsGuard(t, w) && !numbersRow(t, w) && !restrictsDelete(t, w) && !losesToItsLike(t, w) && !r.sharesOwner(t, w)
 }
 
 // supportsTests reports whether a package is named as the helpers of tests are.

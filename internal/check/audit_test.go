@@ -59,7 +59,7 @@ CREATE TRIGGER cap BEFORE INSERT ON notes FOR EACH ROW EXECUTE FUNCTION cap();`)
 func TestAuditTellsNearTwinsApart(t *testing.T) {
 	const ddl = `CREATE TABLE teams (id int PRIMARY KEY, name text UNIQUE, seen int);
 CREATE TABLE jobs (id serial PRIMARY KEY, team int REFERENCES teams ON DELETE CASCADE, after int, done bool);
-CREATE TABLE labels (id serial PRIMARY KEY, team int, name text, UNIQUE (team, name));
+CREATE TABLE labels (id serial PRIMARY KEY, team int, name text, rank int, UNIQUE (team, name));
 CREATE TABLE files (id int PRIMARY KEY);
 CREATE TABLE pins (file int REFERENCES files);
 CREATE TABLE links (file int REFERENCES files ON DELETE CASCADE);`
@@ -72,6 +72,8 @@ INSERT INTO jobs (team, done) SELECT :team, false WHERE NOT EXISTS (SELECT FROM 
 		"a foreign key refuses the delete": {`DELETE FROM files WHERE id NOT IN (SELECT file FROM pins);
 BEGIN; SELECT id AS f FROM files WHERE id = :id \gset
 INSERT INTO pins (file) VALUES (:f); COMMIT;`, "pins", "links"},
+		"a key refuses the same number": {`BEGIN; SELECT count(*) AS n FROM labels WHERE team = :team \gset
+INSERT INTO labels (team, name, rank) VALUES (:team, :n, :other); COMMIT;`, ":n, :other", ":other, :n"},
 		"rows are copied to another key": {`INSERT INTO jobs (team) SELECT :team FROM jobs WHERE team = :from;`, ":from", ":team"},
 		"a join cannot come to a new key": {`BEGIN; SELECT count(*) AS n FROM teams t JOIN jobs j ON j.id = t.seen OR j.id = t.id \gset
 INSERT INTO jobs (after) VALUES (:n); COMMIT;`, "j.id = t.id", "j.after = t.id"},

@@ -3,6 +3,7 @@ package check
 import (
 	"slices"
 
+	"github.com/isolint/isolint/internal/derive"
 	"github.com/isolint/isolint/internal/program"
 	"github.com/isolint/isolint/internal/robust"
 	"github.com/isolint/isolint/internal/schema"
@@ -74,6 +75,26 @@ func losesItsRow(t *Transaction, w *robust.Witness) bool {
 	for site, a := range t.accesses {
 		overwrites := a.Table == w.Edges[0].Table && a.Kind.Writes() && a.Kind != program.Insert && t.picksRows(w.Read(), site)
 		if overwrites && (site.Step == closing.Step || t.leads(site.Step, closing.Step) || t.leads(closing.Step, site.Step)) {
+			return true
+		}
+	}
+	return false
+}
+
+// numbersRow reports whether the stale read misses a new row, and t computes a key of its
+// own new row from that read, as in max(n) + 1. Two that race come to the same key.
+func numbersRow(t *Transaction, w *robust.Witness) bool {
+	table, statement := w.Edges[0].Table, t.StatementAt(w.Read().Step)
+	if statement == nil || w.Edges[0].To.In(w.S()).Kind != program.Insert {
+		return false
+	}
+	numbered := func(p derive.Param) bool {
+		return p.Column.Table == table && slices.ContainsFunc(p.From, func(s script.Source) bool { return s.Site == statement.Site }) &&
+			slices.ContainsFunc(table.Keys, func(key program.Key) bool { return slices.Contains(key.Columns, p.Column.Column) })
+	}
+	for site, a := range t.accesses {
+		if a.Kind == program.Insert && a.Table == table && t.StatementAt(site.Step) != nil &&
+			slices.ContainsFunc(actor{Transaction: t, site: site}.part().Params, numbered) {
 			return true
 		}
 	}
