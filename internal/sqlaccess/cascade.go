@@ -93,7 +93,7 @@ func (a *analysis) runCascades(c *change) {
 	default:
 		a.repeat(func() {
 			head, ends := a.frontier, []int(nil)
-			for i := 0; i < len(list); i++ {
+			for i := 0; i < len(list); i++ { //nolint:intrange // each cascade may add to the list
 				a.frontier = head
 				a.runCascade(list[i], &list)
 				a.addIfNeeded(Step{})
