@@ -62,6 +62,8 @@ type Maker interface {
 	// Failure returns an error: that in a package variable, if one is named.
 	Failure(variable string) Value
 	List(elements ...Value) Value
+	// Arguments returns the list that goes with a String whose arguments are in their places.
+	Arguments() Value
 	// Many returns a slice of type t whose elements are all made as element was.
 	Many(t *ir.Type, element, length Value) Value
 	// Either returns a value that is a or b.

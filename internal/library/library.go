@@ -37,6 +37,7 @@ const (
 
 	Open      // returns a pool; Text is the driver's name
 	Acquire   // returns a connection of a pool
+	ConnOf    // returns the connection of a transaction
 	WithConn  // calls Dest with a connection of a pool
 	Same      // returns the argument Text, changed in no way that matters
 	Expand    // returns the SQL Text with other placeholders, and its arguments
@@ -52,6 +53,7 @@ const (
 	RowsAffected //
 	ResultOf     // returns the result that belongs to rows
 	CollectOne   // returns the first row, made by the function Dest
+	CollectOnly  // the same, or an error if there is a second
 	CollectAll   // returns all rows, made by the function Dest
 	ForEachRow   // scans each row into Dest, and calls the function after it
 	RowTo        // returns a row as a value of the type argument

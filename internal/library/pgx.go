@@ -1,11 +1,48 @@
 package library
 
+import (
+	"slices"
+	"strings"
+
+	"github.com/isolint/isolint/internal/ir"
+)
+
+// The fields of pgx's Batch and of its items, which version 5 exports.
+const (
+	BatchItems     = "QueuedQueries"
+	BatchItem      = "github.com/jackc/pgx/v5.QueuedQuery"
+	BatchText      = "SQL"
+	BatchArguments = "Arguments"
+)
+
+// BatchItemPlaces returns the fields of an item that say what is sent.
+func BatchItemPlaces() []ir.Place {
+	return []ir.Place{BatchItem + "." + BatchText, BatchItem + "." + BatchArguments}
+}
+
+var batchTypes = []ir.TypeName{"github.com/jackc/pgx/v5.Batch", "github.com/jackc/pgx/v4.Batch"}
+
+// IsBatch reports whether t is pgx's Batch.
+func IsBatch(t *ir.Type) bool { return slices.Contains(batchTypes, t.Name) }
+
+// InBatch reports whether a place is one that Queue stores to.
+func InBatch(place ir.Place) bool {
+	owner, isList := strings.CutSuffix(string(place), "."+BatchItems)
+	return isList && slices.Contains(batchTypes, ir.TypeName(owner)) || slices.Contains(BatchItemPlaces(), place)
+}
+
+// RowScanner is the method with which a destination of pgx's Scan takes the whole row.
+const RowScanner = "ScanRow"
+
+// TooManyRows is the error that pgx itself raises for a second row.
+const TooManyRows = "github.com/jackc/pgx/v5.ErrTooManyRows"
+
 // pgx describes versions 4 and 5, whose functions of one name agree.
 func pgx() *library {
 	l := &library{handles: map[string]HandleKind{"Conn": Conn, "Tx": Tx}, others: Ignore}
 	pgxHandles(l, "Conn Tx")
 	l.add("Conn Tx", "PgConn", Func{Op: Same})
-	l.add("Tx", "Conn", Func{Op: Same})
+	l.add("Tx", "Conn", Func{Op: ConnOf})
 	l.add("Tx", "LargeObjects", Func{Op: Ignore})
 	l.add("", "Connect", Func{Op: Acquire})
 	l.add("", "ConnectConfig", Func{Op: Acquire})
@@ -20,7 +57,7 @@ func pgx() *library {
 	l.add("Rows CollectableRow", "Values", Func{Op: Consume})
 	l.add("Rows CollectableRow", "RawValues", Func{Op: Consume})
 	l.add("", "CollectOneRow", Func{Op: CollectOne, Dest: 1})
-	l.add("", "CollectExactlyOneRow", Func{Op: CollectOne, Dest: 1})
+	l.add("", "CollectExactlyOneRow", Func{Op: CollectOnly, Dest: 1})
 	l.add("", "CollectRows", Func{Op: CollectAll, Dest: 1})
 	l.add("", "AppendRows", Func{Op: CollectAll, On: 1, Dest: 2})
 	l.add("", "ForEachRow", Func{Op: ForEachRow, Dest: 1})
@@ -42,7 +79,8 @@ func pgxpool() *library {
 	pgxHandles(l, "Pool Conn Tx")
 	l.add("Pool", "Acquire", Func{Op: Acquire})
 	l.add("Pool", "AcquireFunc", Func{Op: WithConn, Dest: 2})
-	l.add("Conn Tx", "Conn", Func{Op: Same})
+	l.add("Conn", "Conn", Func{Op: Same})
+	l.add("Tx", "Conn", Func{Op: ConnOf})
 	l.add("Conn", "Hijack", Func{Op: Same})
 	return l
 }

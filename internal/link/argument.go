@@ -1,6 +1,7 @@
 package link
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/isolint/isolint/internal/ir"
@@ -39,16 +40,19 @@ type termKey struct {
 func (r *run) argumentsOf(c *call) []argument {
 	last := c.args[len(c.args)-1]
 	if c.api.Named {
-		return r.namedArguments(c.state, last, "")
+		return r.namedArguments(c.state, last)
 	}
 	return r.listedArguments(c.state, last)
 }
 
 func (r *run) listedArguments(st *state, list *value) (args []argument) {
 	known, more := r.elements(st, list)
-	if more != nil {
-		from := r.taintOf(st, more)
-		known = append(known, r.unknown(nil, from))
+	others, built := r.withoutBuilt(st, more)
+	if others != nil {
+		known = append(known, r.unknown(nil, r.taintOf(st, others)))
+	}
+	if built {
+		known = append(known, of(builtArguments{}))
 	}
 	for _, v := range known {
 		pkg, name := library.Split(string(r.dynamicType(v).Name))
@@ -58,7 +62,7 @@ func (r *run) listedArguments(st *state, list *value) (args []argument) {
 			name, _ := textOf(r.memberOrZero(st, v, "Name", r.named("string"))).constant()
 			args = append(args, argument{name, r.memberOrZero(st, v, "Value", nil)})
 		case library.Describes(pkg) && strings.HasSuffix(name, "NamedArgs"):
-			args = append(args, r.namedArguments(st, v, "")...)
+			args = append(args, r.namedArguments(st, v)...)
 		case library.Describes(pkg) && strings.HasPrefix(name, "Query") && len(args) == 0: // an option of pgx
 		default:
 			args = append(args, argument{value: v})
@@ -75,7 +79,7 @@ func (r *run) namedArgument(name, v *value) *value {
 }
 
 // namedArguments returns the fields of a struct or the entries of a map.
-func (r *run) namedArguments(st *state, v *value, prefix string) (args []argument) {
+func (r *run) namedArguments(st *state, v *value) (args []argument) {
 	t := r.dynamicType(v)
 	if t.Kind == ir.Pointer || t.Kind == ir.Map {
 		t = r.pointee(t)
@@ -91,16 +95,17 @@ func (r *run) namedArguments(st *state, v *value, prefix string) (args []argumen
 		r.taintOf(st, v).use()
 		return nil
 	}
-	for _, f := range t.Fields {
-		field, name := r.memberOrZero(st, v, f.Name, r.named(f.Type)), tagName(f.Tag, "db")
-		switch {
-		case name == "-":
-		case f.Embedded && name == "" && r.named(f.Type).Kind == ir.Struct:
-			args = append(args, r.namedArguments(st, field.boxedAs(r.named(f.Type)), prefix)...)
-		case name == "":
-			args = append(args, argument{prefix + strings.ToLower(f.Name), field})
-		default:
-			args = append(args, argument{prefix + name, field})
+	// The first argument of a name counts, so an outer field comes before an embedded one.
+	for queue := []*value{v.boxedAs(t)}; len(queue) > 0; queue = queue[1:] {
+		for _, f := range queue[0].boxed.Fields {
+			field, name := r.memberOrZero(st, queue[0], f.Name, r.named(f.Type)), tagName(f.Tag, "db")
+			switch {
+			case name == "-":
+			case f.Embedded && name == "" && r.named(f.Type).Kind == ir.Struct:
+				queue = append(queue, field.boxedAs(r.named(f.Type)))
+			default:
+				args = append(args, argument{cmp.Or(name, strings.ToLower(f.Name)), field})
+			}
 		}
 	}
 	return args

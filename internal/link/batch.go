@@ -1,15 +1,44 @@
 package link
 
-import "github.com/isolint/isolint/internal/ir"
+import (
+	"slices"
 
-// queuedKey is the member of a batch that lists its statements.
-const queuedKey = "*queued"
+	"github.com/isolint/isolint/internal/ir"
+	"github.com/isolint/isolint/internal/library"
+	"github.com/isolint/isolint/internal/script"
+)
 
+// queue adds to the list that the program may itself read, fill or merge. Its item
+// is a struct, and not a pointer to one, so that those of a loop are joined as values.
 func (r *run) queue(c *call) {
-	list := r.inside(c.state, c.args[0], queuedKey, "")
-	item := &aggregate{typ: &ir.Type{Name: queuedKey, Kind: ir.Struct}, entries: map[string]*value{"sql": c.args[1], "args": c.args[2]}}
+	list := r.inside(c.state, c.args[0], library.BatchItems, "")
+	item := &aggregate{
+		typ:     &ir.Type{Name: library.BatchItem, Kind: ir.Struct},
+		entries: map[string]*value{library.BatchText: c.args[1], library.BatchArguments: c.args[2]},
+	}
 	t := &ir.Type{Kind: ir.SliceOf}
 	r.store(c.state, list, r.appended(c.state, r.load(c.state, list, t), r.list(t, []*value{of(item)}), t))
+}
+
+func (r *run) isBatch(v *value) bool { return library.IsBatch(r.pointee(r.dynamicType(v))) }
+
+// queued returns a field of an item of a batch.
+func (r *run) queued(st *state, item *value, field string, t *ir.Type) *value {
+	return r.eachOption(st, item, func(v *value) *value {
+		if _, isStruct := v.shape.(*aggregate); isStruct {
+			return r.memberOrZero(st, v, field, t)
+		}
+		return r.load(st, r.inside(st, v, field, ""), t)
+	}, t)
+}
+
+// editsQueued reports whether the program changes an item of a batch that it has not just made.
+func (w *world) editsQueued() bool {
+	return slices.ContainsFunc(library.BatchItemPlaces(), func(place ir.Place) bool {
+		return slices.ContainsFunc(w.writers[place], func(f *function) bool {
+			return slices.ContainsFunc(f.Writes, func(write ir.Write) bool { return write.Place == place && !write.Fresh })
+		})
+	})
 }
 
 // sendBatch sends what was queued. Outside a transaction, a batch is one.
@@ -21,11 +50,14 @@ func (r *run) sendBatch(c *call, h handle) (outcomes []path) {
 	var from *taint
 	send := func(st *state, n int, item *value) {
 		one := c.on(st)
-		sql := r.memberOrZero(st, item, "sql", r.named("string"))
-		e := r.send(one, h, textOf(sql), r.listedArguments(st, r.memberOrZero(st, item, "args", nil)))
+		sql := r.queued(st, item, library.BatchText, r.named("string"))
+		e := r.send(one, h, textOf(sql), r.listedArguments(st, r.queued(st, item, library.BatchArguments, nil)))
+		if r.editsQueued() {
+			e.gap = &script.Gap{Cause: script.UnknownLibrary, Detail: "the program changes the fields of a queued query, which isolint does not follow"}
+		}
 		e.item, from = n, from.and(r.consume(e))
 	}
-	list := r.load(c.state, r.inside(c.state, c.args[c.api.Text], queuedKey, ""), &ir.Type{Kind: ir.SliceOf})
+	list := r.load(c.state, r.inside(c.state, c.args[c.api.Text], library.BatchItems, ""), &ir.Type{Kind: ir.SliceOf})
 	known, more := r.elements(c.state, list)
 	var ends []path
 	for i, item := range known {

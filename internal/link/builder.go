@@ -3,7 +3,6 @@ package link
 import (
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/isolint/isolint/internal/builder"
@@ -221,40 +220,4 @@ func (r *run) differAsChains(sa *state, a *value, sb *state, b *value) (d differ
 func isCell(v *value) bool {
 	p, ok := v.shape.(pointer)
 	return ok && p.to.cell
-}
-
-// withPlaceholders returns built SQL with its values as placeholders and arguments, and
-// the builder's name. Text that has placeholders of its own stays as it is.
-func withPlaceholders(sql *text, args []argument) (*text, []argument, string) {
-	name, placeholders := "", len(args) > 0
-	sql.each(func(p piece) {
-		if p.builder != "" {
-			name = p.builder
-		}
-		placeholders = placeholders || hasPlaceholder(p.literal)
-	})
-	if name == "" || placeholders {
-		return sql, args, name
-	}
-	numbers := map[*value]int{}
-	sql = sql.rewrite(func(p piece) *text {
-		if p.hole != script.ValueHole {
-			return nil
-		}
-		if numbers[p.held] == 0 {
-			args = append(args, argument{value: p.held})
-			numbers[p.held] = len(args)
-		}
-		return literal("$"+strconv.Itoa(numbers[p.held]), nil)
-	})
-	return sql, args, name
-}
-
-func hasPlaceholder(s string) bool {
-	for _, rest := range strings.Split(s, "$")[1:] {
-		if rest == "" || '0' <= rest[0] && rest[0] <= '9' {
-			return true
-		}
-	}
-	return false
 }

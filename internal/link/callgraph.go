@@ -16,6 +16,7 @@ func (w *world) connect() {
 	w.spread(func(f *function) *bool { return &f.reaches })
 	w.spread(func(f *function) *bool { return &f.spellsSQL })
 	w.spread(func(f *function) *bool { return &f.sends })
+	w.spread(func(f *function) *bool { return &f.queues })
 }
 
 // A scanner notes what one function calls and holds.
@@ -94,6 +95,7 @@ func (s scanner) target(name string) {
 		f.configures = append(f.configures, api.Builder)
 	case api.Op.Spells():
 		f.spellsSQL, f.atSQL, f.names = true, true, f.names || api.Op == library.PrepareName
+		f.queues = f.queues || api.Op == library.Queue
 	case api.retries:
 		f.retries = true
 	}

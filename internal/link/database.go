@@ -77,6 +77,8 @@ func (r *run) databaseResult(c *call) *value {
 		return r.results(c.result, of(handle{kind: library.Pool}), anyError)
 	case library.Acquire:
 		return r.results(c.result, of(handle{kind: library.Conn, conn: r.tick()}), anyError)
+	case library.ConnOf:
+		return r.succeeded(c.result, of(r.connectionOf(r.handleOf(c, c.args[0]))))
 	case library.Prepare:
 		return r.results(c.result, of(&prepared{sql: textOf(c.args[api.Text]), on: r.handleOf(c, c.args[api.On])}), anyError)
 	case library.PrepareName:

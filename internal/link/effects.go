@@ -12,6 +12,8 @@ type effects struct {
 	places map[ir.Place]bool
 	// elements is set if they may write to a map or a slice, and any if to anywhere.
 	elements, any bool
+	// batches is set if they may add to a batch.
+	batches bool
 }
 
 // maxEffectScan bounds the functions looked at for one answer.
@@ -21,7 +23,7 @@ func (w *world) effectsOf(f *function) *effects {
 	if f.effects != nil {
 		return f.effects
 	}
-	e := &effects{places: map[ir.Place]bool{}}
+	e := &effects{places: map[ir.Place]bool{}, batches: f.queues}
 	seen, queue := map[*function]bool{f: true}, []*function{f}
 	for i := 0; i < len(queue) && i <= maxEffectScan; i++ {
 		g := queue[i]

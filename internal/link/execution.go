@@ -64,7 +64,7 @@ func (r *run) send(c *call, h handle, sql *text, args []argument) *execution {
 	count := r.symbol(r.named("int"))
 	count.bounds, count.counts = atLeast(0), e
 	e.count = &value{shape: count, from: &taint{of: e, column: script.Column{Index: script.RowCount}}}
-	sql, args, e.builder = withPlaceholders(sql, args)
+	sql, args, e.builder = r.withPlaceholders(c.state, sql, args)
 	e.partial = r.depends
 	r.spellOut(c, e, sql)
 	for _, a := range args {

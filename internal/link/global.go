@@ -49,7 +49,7 @@ func (r *run) thawed(o *object) *value {
 // thaw returns v, which lies at p, with strangers in its mutable places. A v that
 // is nil is zero, and stays nil if it has none.
 func (r *run) thaw(p pointer, v *value, t *ir.Type) *value {
-	if r.mutable(p.place) {
+	if r.mutable(p.place) || library.IsBatch(t) {
 		return r.stranger(p, t)
 	}
 	if t.Kind != ir.Struct || isBuffer(t) {

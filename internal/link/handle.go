@@ -199,6 +199,17 @@ func (r *run) connection(s *symbol) int {
 	return r.connections[key]
 }
 
+// connectionOf returns the connection under a transaction, which outlasts it.
+func (r *run) connectionOf(h handle) handle {
+	if h.tx == nil {
+		return h
+	}
+	if h.tx.conn == 0 {
+		h.tx.conn = r.tick()
+	}
+	return handle{kind: library.Conn, conn: h.tx.conn}
+}
+
 // An origin is a field, and the parameter through which it is reached, if any.
 type origin struct {
 	given *symbol

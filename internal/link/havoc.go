@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/isolint/isolint/internal/ir"
+	"github.com/isolint/isolint/internal/library"
 )
 
 // havoc forgets what a call that is not followed may overwrite through v.
@@ -88,6 +89,9 @@ func (h *havocking) at(p pointer) {
 // changed returns what v, which lies at place, may have become.
 func (h *havocking) changed(v *value, place ir.Place, element bool) *value {
 	t := h.typeOf(v)
+	if library.IsBatch(t) && (h.effects.batches || h.effects.places[t.Place(library.BatchItems)]) {
+		return h.forget(v, t)
+	}
 	if h.effects.any || h.effects.places[place] || h.effects.places[ir.Place(t.Name)] || element && h.effects.elements {
 		// Only code in view stores handles, callbacks and statements.
 		if _, isAggregate := v.shape.(*aggregate); !isAggregate && h.holdsNoSQL(v) || h.plain(h.st, v) {
@@ -98,7 +102,7 @@ func (h *havocking) changed(v *value, place ir.Place, element bool) *value {
 		h.lose(h.st, v)
 		return h.forget(v, t)
 	}
-	if len(h.effects.places) == 0 && !h.effects.any {
+	if len(h.effects.places) == 0 && !h.effects.any && !h.effects.batches {
 		return v
 	}
 	out := v
@@ -168,7 +172,7 @@ func sortedKeys(m map[string]*value) []string { return slices.Sorted(maps.Keys(m
 
 // writesInto reports whether a field of the struct t may be written.
 func (h *havocking) writesInto(t *ir.Type) bool {
-	return h.effects.places[ir.Place(t.Name)] || t.Kind == ir.Struct && slices.ContainsFunc(t.Fields, func(f ir.StructField) bool {
+	return h.effects.places[ir.Place(t.Name)] || h.effects.batches && library.IsBatch(t) || t.Kind == ir.Struct && slices.ContainsFunc(t.Fields, func(f ir.StructField) bool {
 		return h.effects.places[t.Place(f.Name)] || h.writesInto(h.named(f.Type))
 	})
 }

@@ -184,7 +184,7 @@ func (h *host) Elements(list builder.Value) builder.List {
 	for _, e := range known {
 		l.Known = append(l.Known, h.typed(e, h.r.named(t.Elem)))
 	}
-	if more != nil {
+	if more, _ = h.r.withoutBuilt(h.state, more); more != nil {
 		l.More = h.typed(more, h.r.named(t.Elem))
 	}
 	return l
@@ -285,6 +285,10 @@ func (h *host) Failure(variable string) builder.Value { return of(&failure{senti
 
 func (h *host) List(elements ...builder.Value) builder.Value {
 	return h.r.list(h.r.named("[]interface{}"), owned(elements))
+}
+
+func (h *host) Arguments() builder.Value {
+	return h.Many(h.r.named("[]interface{}"), of(builtArguments{}), h.r.bounded(atLeast(0), nil))
 }
 
 func (h *host) Many(t *ir.Type, element, length builder.Value) builder.Value {

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/isolint/isolint/internal/ir"
+	"github.com/isolint/isolint/internal/library"
 	"github.com/isolint/isolint/internal/script"
 )
 
@@ -110,7 +111,7 @@ func (w *world) holdingOf(place ir.Place) *holding {
 	}
 	w.held[place] = &holding{unknown: true} // for a writer that reads the place
 	writers := w.writers[place]
-	h := &holding{unknown: len(writers) == 0 || len(writers) > maxWriters}
+	h := &holding{unknown: len(writers) == 0 || len(writers) > maxWriters || library.InBatch(place)}
 	for _, f := range writers {
 		if !h.unknown && !w.opensOtherServer(f) {
 			w.watch(h, place, []*function{f})

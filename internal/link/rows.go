@@ -40,16 +40,10 @@ func (r *run) replyCall(c *call) []path {
 		return c.yields(r.succeeded(c.result, e.count))
 	case library.ResultOf:
 		return c.yields(r.succeeded(c.result, of(rows)))
-	case library.CollectOne:
-		e.single = true
-		r.write(c.state, pointer{to: rows.cursor}, of(boolean(true)))
-		return r.takeRow(c, e, func(c *call) []path { return r.callBack(c, c.args[c.api.Dest], of(rows), c.result) })
+	case library.CollectOne, library.CollectOnly:
+		return r.collectOne(c, rows)
 	case library.CollectAll:
-		all := r.allRows(e, r.named(c.result.Fields[0].Type))
-		if c.api.On > 0 {
-			all = r.appended(c.state, c.args[0], all, r.typeOf(all))
-		}
-		return c.yields(r.results(c.result, all, r.errorOf(e)))
+		return r.collectAll(c, rows)
 	case library.ForEachRow:
 		return r.forEachRow(c, e)
 	case library.RowTo:
@@ -168,13 +162,19 @@ func (r *run) allRows(e *execution, t *ir.Type) *value {
 
 func (r *run) scanList(st *state, e *execution, list *value) {
 	known, more := r.elements(st, list)
-	if length := st.boundsOf(r.length(st, list)); more != nil || length.lo != length.hi {
+	if length := st.boundsOf(r.length(st, list)); more != nil || length.lo != length.hi || len(known) == 1 && r.scansRow(r.dynamicType(known[0])) {
 		r.havoc(st, list, &effects{any: true}, r.consume(e))
 		return
 	}
 	for i, dest := range known {
 		r.scanInto(st, e, dest, script.Column{Index: i})
 	}
+}
+
+// scansRow reports whether a t that is the only destination takes every column.
+func (r *run) scansRow(t *ir.Type) bool {
+	_, ok := r.declared(t).Method(library.RowScanner)
+	return ok
 }
 
 // scanInto puts a column where dest points.
@@ -239,40 +239,4 @@ func isExported(name string) bool { return name != "" && 'A' <= name[0] && name[
 func tagName(tag, key string) string {
 	name, _, _ := strings.Cut(reflect.StructTag(tag).Get(key), ",")
 	return name
-}
-
-// rowTo is pgx's RowTo and its kin.
-func (r *run) rowTo(c *call, e *execution) *value {
-	t := r.named("")
-	if len(c.typeArgs) > 0 {
-		t = c.typeArgs[0]
-	}
-	var v *value
-	switch name := c.api.short; {
-	case strings.Contains(name, "ByPos"):
-		v = r.row(e, t, byPosition)
-	case strings.Contains(name, "ByName"):
-		v = r.row(e, t, byTag)
-	case strings.Contains(name, "Map"):
-		return r.unknown(nil, r.consume(e))
-	default:
-		v = r.column(e, script.Column{}, t)
-	}
-	if strings.Contains(c.api.short, "AddrOf") {
-		return of(pointer{to: r.object(t, v)})
-	}
-	return v
-}
-
-func (r *run) forEachRow(c *call, e *execution) (outcomes []path) {
-	ends := r.repeatedly(c.state, func(st *state) []path {
-		st, _ = r.branch(st, r.flag(e.count.from))
-		r.scanList(st, e, c.args[c.api.Dest])
-		callback := &call{state: st, at: c.at, result: r.named("error")}
-		return r.callValue(callback, c.args[c.api.Dest+1])
-	})
-	for _, p := range ends {
-		outcomes = append(outcomes, p.yields(r.results(c.result, r.replyOf(e), r.unknown(r.named("error"), e.count.from)))...)
-	}
-	return outcomes
 }

@@ -170,6 +170,9 @@ func (r *run) learnRows(st *state, e *execution, rows program.Rows) {
 // beginCall starts a transaction on h, or a savepoint if one is open there.
 func (r *run) beginCall(c *call, h handle, options *value) (handle, *value) {
 	if tx := c.transactionOn(h); tx != nil {
+		if h.kind == library.Conn {
+			r.escape(c.state, tx, c.at, script.Unsupported, "a second transaction is begun on the connection, and its end is the end of this one too")
+		}
 		nested := handle{kind: library.Tx, tx: tx, depth: h.depth + 1, savepoint: r.object(r.named("bool"), of(boolean(true)))}
 		return nested, r.savepointCommand(c, nested, "SAVEPOINT")
 	}

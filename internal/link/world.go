@@ -69,6 +69,8 @@ type function struct {
 	reaches, spellsSQL, atSQL bool
 	// sends is set if some of what it comes to can be read.
 	sends bool
+	// queues is set if it or a callee adds to a batch.
+	queues bool
 	// recovers is set if it calls recover.
 	recovers bool
 	// taken is set if it is used as a value.

@@ -50,7 +50,7 @@ func (reader) Call(p builder.Path, c builder.Call) []builder.Outcome {
 	}
 	if c.Name == "ToSql" || c.Name == "MustSql" {
 		return unlessRefused(p, c, c.Args[0], func() []builder.Outcome {
-			return builder.Return(p, p.String(finished(p, c.Args[0])), p.List(), p.Nil())
+			return builder.Return(p, p.String(finished(p, c.Args[0])), p.Arguments(), p.Nil())
 		})
 	}
 	var outcomes []builder.Outcome
@@ -129,7 +129,7 @@ func unlessRefused(p builder.Path, c builder.Call, v builder.Value, proceed func
 
 // run hands sql to the runner, which may be a type of the program's own.
 func run(p builder.Path, c builder.Call, on builder.Value, sql builder.SQL, ctx []builder.Value) (outcomes []builder.Outcome) {
-	args := slices.Concat(ctx, []builder.Value{p.String(sql.Replace("??", "?")), p.List()})
+	args := slices.Concat(ctx, []builder.Value{p.String(sql.Replace("??", "?")), p.Arguments()})
 	if !strings.HasPrefix(c.Name, "Scan") {
 		return p.CallMethod(on, runnerMethod(c.Name), args, c.Results...)
 	}
@@ -139,8 +139,7 @@ func run(p builder.Path, c builder.Call, on builder.Value, sql builder.SQL, ctx 
 	return outcomes
 }
 
-// finished returns the text of v as ToSql does. Its arguments stay in their places, so the
-// list that goes with it is empty.
+// finished returns the text of v as ToSql does, with its arguments in their places.
 func finished(p builder.Path, v builder.Value) builder.SQL {
 	sql := sqlizer(p, v)
 	if chain, ok := p.ChainOf(v); ok && chain.Has(format) {

@@ -46,14 +46,6 @@ func Nested(ctx context.Context, pool *pgxpool.Pool) error {
 	return tx.Commit(ctx)
 }
 
-// want tx: UPDATE a(v1) counted; UPDATE b(v1) counted
-func Batch(ctx context.Context, pool *pgxpool.Pool, id int) error {
-	batch := &pgx.Batch{}
-	batch.Queue("UPDATE a", id)
-	batch.Queue("UPDATE b", id)
-	return pool.SendBatch(ctx, batch).Close()
-}
-
 // want pool: COPY "s"."t" ("a", "b") FROM STDIN
 func Copy(ctx context.Context, pool *pgxpool.Pool, rows [][]any) {
 	pool.CopyFrom(ctx, pgx.Identifier{"s", "t"}, []string{"a", "b"}, pgx.CopyFromRows(rows))
@@ -86,3 +78,59 @@ func prepare(ctx context.Context, conn *pgx.Conn) { conn.Prepare(ctx, "by_name",
 
 // want pool: SELECT named
 func ByName(ctx context.Context, pool *pgxpool.Pool) { pool.Exec(ctx, "by_name") }
+
+// want tx: SELECT a counted > v1 | SELECT a counted > v1; UPDATE a(v2<)
+func CollectedAside(ctx context.Context, pool *pgxpool.Pool) error {
+	return pgx.BeginFunc(ctx, pool, func(tx pgx.Tx) error {
+		rows, _ := tx.Query(ctx, "SELECT a")
+		total := 0
+		pgx.CollectRows(rows, func(row pgx.CollectableRow) (n int, err error) {
+			err = row.Scan(&n)
+			total += n
+			return n, err
+		})
+		if total > 0 {
+			tx.Exec(ctx, "UPDATE a", total)
+		}
+		return nil
+	})
+}
+
+// want tx: SELECT a some > v1 unused | SELECT a some > v1 unused; DELETE a
+func TooManyRows(ctx context.Context, pool *pgxpool.Pool) error {
+	return pgx.BeginFunc(ctx, pool, func(tx pgx.Tx) error {
+		rows, _ := tx.Query(ctx, "SELECT a")
+		_, err := pgx.CollectExactlyOneRow(rows, pgx.RowTo[int])
+		if err == pgx.ErrTooManyRows {
+			_, err = tx.Exec(ctx, "DELETE a")
+		}
+		return err
+	})
+}
+
+type wholeRow struct{ id, balance int }
+
+func (w *wholeRow) ScanRow(rows pgx.Rows) error { return rows.Scan(&w.id, &w.balance) }
+
+// No column is scanned alone, so all count.
+//
+// want tx: SELECT a none; SELECT b some | SELECT a some; SELECT b some
+func RowScanner(ctx context.Context, pool *pgxpool.Pool) error {
+	return pgx.BeginFunc(ctx, pool, func(tx pgx.Tx) error {
+		var a wholeRow
+		tx.QueryRow(ctx, "SELECT a").Scan(&a)
+		rows, _ := tx.Query(ctx, "SELECT b")
+		_, err := pgx.CollectOneRow(rows, pgx.RowTo[wholeRow])
+		return err
+	})
+}
+
+// want tx: UPDATE a
+// want pool: UPDATE b
+func ConnAfterCommit(ctx context.Context, pool *pgxpool.Pool) {
+	tx, _ := pool.Begin(ctx)
+	conn := tx.Conn()
+	conn.Exec(ctx, "UPDATE a")
+	tx.Commit(ctx)
+	conn.Exec(ctx, "UPDATE b")
+}

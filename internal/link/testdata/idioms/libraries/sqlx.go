@@ -25,3 +25,17 @@ func In(db *sqlx.DB, ids []int) (found []account, err error) {
 	}
 	return found, db.Select(&found, db.Rebind(query), args...)
 }
+
+type base struct {
+	ID int `db:"id"`
+}
+
+// The first of a name is the one that is bound.
+//
+// want pool: UPDATE a(id="2", id="1")
+func Shadowed(db *sqlx.DB) {
+	db.NamedExec("UPDATE a", struct {
+		base
+		ID int `db:"id"`
+	}{base{1}, 2})
+}
