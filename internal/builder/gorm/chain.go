@@ -13,8 +13,9 @@ import (
 func (s *session) chainCall() []builder.Outcome {
 	switch args := s.call.Args[1:]; s.call.Name {
 	case "Session":
-		return builder.Return(s.Path, s.configured(s.Load(args[0])).sealed())
+		return builder.Return(s.Path, s.configured(s.Load(args[0])))
 	case "WithContext", "Debug":
+		delete(s.Values, newDB)
 		return builder.Return(s.Path, s.sealed())
 	case "Association":
 		s.Values[failure] = s.Unknown(s.Type("error"))
@@ -26,10 +27,13 @@ func (s *session) chainCall() []builder.Outcome {
 }
 
 // configured returns the chain with the settings of a gorm.Session.
-func (s *session) configured(settings builder.Value) *session {
+func (s *session) configured(settings builder.Value) builder.Value {
+	delete(s.Values, newDB)
 	switch s.IsZero(s.Field(settings, "NewDB")) {
 	case builder.No:
-		s = s.fresh("")
+		if len(s.Clauses) > 0 || len(s.Values) > len(s.fresh("").Values) {
+			s.raise(newDB)
+		}
 	case builder.Perhaps:
 		s.Depend(settings)
 		s.distrust("the settings of a gorm.Session are only known at run time")
@@ -41,7 +45,15 @@ func (s *session) configured(settings builder.Value) *session {
 			s.raise(flag)
 		}
 	}
-	return s
+	switch s.IsZero(s.Field(settings, "Initialized")) {
+	case builder.No:
+		return s.Cell(s.started().Chain)
+	case builder.Perhaps:
+		s.Depend(settings)
+		s.distrust("the settings of a gorm.Session are only known at run time")
+	case builder.Yes:
+	}
+	return s.sealed()
 }
 
 // extend does to the chain what the method does.

@@ -101,7 +101,7 @@ func (s *session) read(name string, args []builder.Value) []builder.Outcome {
 		return s.count(args[0])
 	case "FindInBatches":
 		return s.inBatches(args[0], func(s *session) []builder.Outcome {
-			return s.callBack(args[2], s.fresh("").sealed(), s.Unknown(s.Type("int")))
+			return s.callBack(args[2], s.lent(), s.Unknown(s.Type("int")))
 		})
 	case "FirstOrInit", "FirstOrCreate":
 		return s.firstOr(args[0], name == "FirstOrCreate")
@@ -303,6 +303,9 @@ func (s *session) control(name string, args []builder.Value) []builder.Outcome {
 func (s *session) transaction(fn, options builder.Value) (outcomes []builder.Outcome) {
 	if s.is(noNesting) && s.InTransaction(s.Values[on]) {
 		return s.callBack(fn, s.sealed())
+	}
+	if !s.InTransaction(s.Values[on]) {
+		s = s.started()
 	}
 	tx, _ := s.Begin(s.Values[on], options)
 	s.Values[on] = tx

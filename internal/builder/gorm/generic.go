@@ -16,7 +16,9 @@ func isGeneric(receiver string) bool {
 }
 
 // startGeneric is gorm.G. Its chains never change, and their model is a zero T.
+// They have none of the clauses of the *gorm.DB.
 func (s *session) startGeneric() []builder.Outcome {
+	s = s.restarted()
 	if len(s.call.TypeArgs) > 0 {
 		t := s.Type(s.call.TypeArgs[0].Name)
 		s.Values[subjectSlot] = s.New(t, s.Zero(t))

@@ -38,6 +38,9 @@ const (
 	idleMethods = "Get InstanceGet AddError DB Callback ToSQL Migrator Build"
 )
 
+// sessionMethods return or pass on a session with the clauses that NewDB hides.
+const sessionMethods = "Session WithContext Transaction Commit Rollback SavePoint RollbackTo"
+
 func role(pkg, name string) builder.Role {
 	receiver, method, isMethod := strings.Cut(name, ".")
 	switch {
@@ -100,6 +103,9 @@ func qualified(c builder.Call) string {
 }
 
 func (s *session) dispatch() []builder.Outcome {
+	if !among(s.call.Name, sessionMethods) {
+		s = s.started()
+	}
 	switch c := s.call; {
 	case c.Receiver == "":
 		return s.startGeneric()

@@ -39,7 +39,7 @@ func (s *session) hooks(row subject, names ...string) []builder.Outcome {
 		for _, name := range names {
 			if s.hasHook(row.model, name) {
 				outcomes = s.then(outcomes, func(s *session) []builder.Outcome {
-					return checked(s.CallMethod(row.address, name, []builder.Value{s.fresh("").sealed()}, s.Type("error")))
+					return checked(s.CallMethod(row.address, name, []builder.Value{s.lent()}, s.Type("error")))
 				})
 			}
 		}
@@ -83,6 +83,7 @@ func (r *reader) statementCall(p builder.Path, c builder.Call) (outcomes []build
 	}
 	for _, s := range r.sessions(p, cmp.Or(held.Values[running], c.Args[0])) {
 		s.Path, s.call = p.Fork(), c
+		s = s.started()
 		name, named := "", false
 		if c.Name == "SetColumn" {
 			name, named = s.Text(c.Args[1]).Constant()

@@ -29,6 +29,9 @@ const (
 
 	unscoped builder.Slot = "unscoped"
 	distinct builder.Slot = "distinct"
+	// newDB flags a session whose clauses the next method drops, unless that makes
+	// another session.
+	newDB builder.Slot = "NewDB"
 	// These flags are named after the fields that set them.
 	dryRun        builder.Slot = "DryRun"
 	skipHooks     builder.Slot = "SkipHooks"
@@ -36,11 +39,12 @@ const (
 	noNesting     builder.Slot = "DisableNestedTransaction"
 	global        builder.Slot = "AllowGlobalUpdate"
 	fullSave      builder.Slot = "FullSaveAssociations"
+	propagate     builder.Slot = "PropagateUnscoped"
 	noConstraints builder.Slot = "DisableForeignKeyConstraintWhenMigrating"
 )
 
 func sessionFlags() []builder.Slot {
-	return []builder.Slot{dryRun, skipHooks, noTransaction, noNesting, global, fullSave}
+	return []builder.Slot{dryRun, skipHooks, noTransaction, noNesting, global, fullSave, propagate}
 }
 
 // The clauses of a chain.
@@ -154,6 +158,35 @@ func (s *session) fresh(part string) *session {
 		}
 	}
 	return out
+}
+
+// started returns the chain that a method of s adds to.
+func (s *session) started() *session {
+	if !s.is(newDB) {
+		return s
+	}
+	return s.restarted()
+}
+
+// restarted returns the chain without its clauses, as NewDB has it.
+func (s *session) restarted() *session {
+	out := s.fresh("")
+	if out.Values[failure] = s.Values[failure]; s.is(propagate) && s.is(unscoped) {
+		out.raise(unscoped)
+	}
+	return out
+}
+
+// lent returns the session that a hook or a callback is given. Behind it is the
+// statement under way, which WithContext brings back.
+func (s *session) lent() builder.Value {
+	out := s.fresh("")
+	if s.is(propagate) && s.is(unscoped) {
+		out.raise(unscoped)
+	}
+	out.raise(newDB)
+	out.distrust("WithContext, or Session without NewDB, gives it the clauses of the statement that GORM is running")
+	return out.sealed()
 }
 
 func (s *session) is(flag builder.Slot) bool { return s.Values[flag] != nil || s.config.flags[flag] }
