@@ -15,6 +15,8 @@ type change struct {
 	entries []builder.Entry
 	// vague is set in place of the entries if the name of the one column is not known.
 	vague builder.SQL
+	// hooked are the columns that hooks have set.
+	hooked []builder.Entry
 	// keyed is set if the primary key is known not to be zero.
 	keyed bool
 	// upserts is set if the row is written whole where the update finds none.
@@ -32,12 +34,20 @@ func (s *session) owner(t target) subject {
 func (s *session) update(ch change) []builder.Outcome {
 	t := s.target(ch.dest)
 	row := s.owner(t)
+	if ch.dest == nil || s.TypeOf(s.subjectOf(ch.dest).value).Kind == ir.Map {
+		s.raise(mapped)
+	}
 	before, after := []string{"BeforeSave", "BeforeUpdate"}, []string{"AfterUpdate", "AfterSave"}
 	several := s.hooksReach(row.model, slices.Concat(before, after)...) || s.hasAssociations(row)
 	return s.atomically(several, func(s *session) []builder.Outcome {
 		outcomes := s.prepared(row, before, func(s *session) []builder.Outcome {
 			return s.eachChoice(row.model, func(s *session, c choice) []builder.Outcome {
-				return s.withAssociations(row, c, true, func(s *session) []builder.Outcome { return s.sendUpdate(t, row, ch, c) })
+				return s.withAssociations(row, c, true, func(s *session) []builder.Outcome {
+					return s.eachSetting(func(s *session, hooked []builder.Entry) []builder.Outcome {
+						ch.hooked = hooked
+						return s.sendUpdate(t, row, ch, c)
+					})
+				})
 			})
 		})
 		return s.also(outcomes, func(s *session) []builder.Outcome { return s.hooks(row, after...) })
@@ -47,7 +57,7 @@ func (s *session) update(ch change) []builder.Outcome {
 func (s *session) sendUpdate(t target, row subject, ch change, c choice) (outcomes []builder.Outcome) {
 	keys := s.keyConditions(t.subject, ch.keyed)
 	list, more := s.changed(t, ch, c)
-	items := builder.Concat(setItems(list), more, s.Clauses[hookSets])
+	items := builder.Concat(setItems(list), more)
 	if s.Has(sets) {
 		items = s.Clauses[sets]
 	}
@@ -119,7 +129,7 @@ func (s *session) changed(t target, ch change, c choice) (list []assignment, mor
 	case ch.dest == nil:
 		list, more = s.fromEntries(t, ch.entries, c), builder.Item(", ", ch.vague)
 	case given.model != nil && !given.many:
-		return s.fromStruct(t, given, c), nil
+		return s.fromStruct(t, given, ch.hooked, c), nil
 	case s.TypeOf(given.value).Kind == ir.Map:
 		list, complete = s.fromMap(t, given.value, c)
 	default:
@@ -130,6 +140,9 @@ func (s *session) changed(t target, ch change, c choice) (list []assignment, mor
 	}
 	if t.model == nil || s.is(skipHooks) {
 		return list, more
+	}
+	for _, set := range s.fromEntries(t, ch.hooked, c) {
+		list = append(slices.DeleteFunc(list, func(a assignment) bool { return a.column == set.column }), set)
 	}
 	for _, f := range t.model.Fields {
 		if f.OnUpdate && f.Updatable && !c.omits(f.Column) && !slices.ContainsFunc(list, func(a assignment) bool { return a.field == f && !a.optional }) {
@@ -166,10 +179,18 @@ func (s *session) fromEntries(t target, entries []builder.Entry, c choice) (list
 }
 
 // fromStruct assigns the fields that are selected or not zero.
-func (s *session) fromStruct(t target, given subject, c choice) (list []assignment) {
+func (s *session) fromStruct(t target, given subject, hooked []builder.Entry, c choice) (list []assignment) {
 	own := given.address != nil && s.Same(t.given, given.given)
+	if len(hooked) > 0 && given.model != t.model {
+		s.distrust("a hook sets a column, and the update is given a struct of another type than its model")
+	}
 	for _, f := range given.model.Fields {
 		v := s.get(given.value, &f.Member)
+		if i := slices.IndexFunc(hooked, func(e builder.Entry) bool { return e.Key == f.Column }); i >= 0 && !own {
+			if v = hooked[i].Value; given.address != nil {
+				s.set(given.address, f, v)
+			}
+		}
 		zero := s.IsZero(v)
 		switch {
 		case !f.Updatable || f.Primary && own || t.model != nil && t.model.Field(f.Column) == nil || c.omits(f.Column):

@@ -104,12 +104,36 @@ func (r *reader) statementCall(p builder.Path, c builder.Call) (outcomes []build
 	return outcomes
 }
 
+// setColumn changes the map or the struct that the write was given. Whether the
+// column is then written depends on Select and Omit, as for any other.
 func (s *session) setColumn(row subject, name string, v builder.Value) {
 	if f := row.model.Field(name); f != nil {
-		name = f.Column
-		s.set(row.address, f, v)
+		if name = f.Column; !s.is(mapped) {
+			s.set(row.address, f, v)
+		}
 	}
-	s.Add(hookSets, ", ", builder.Format("% = %", builder.Literal(model.Quote(name)), s.assigned(v)))
+	s.Clauses[hookSets] = builder.Concat(s.Clauses[hookSets], builder.Literal(name), builder.Argument(v))
+}
+
+// eachSetting takes a step for each set of columns that hooks may have set, with their last values.
+func (s *session) eachSetting(step func(*session, []builder.Entry) []builder.Outcome) (outcomes []builder.Outcome) {
+	variants, all := s.Clauses[hookSets].Variants()
+	if !all || s.Clauses[hookSets].Vague() {
+		s.distrust("its hooks set columns in more ways than isolint tries")
+		return step(s, nil)
+	}
+	for _, variant := range variants {
+		var entries []builder.Entry
+		name := ""
+		for _, p := range variant {
+			if name += p.Literal; p.Value != nil {
+				entries = slices.DeleteFunc(entries, func(e builder.Entry) bool { return e.Key == name })
+				entries, name = append(entries, builder.Entry{Key: name, Value: p.Value}), ""
+			}
+		}
+		outcomes = append(outcomes, step(s.at(s.Fork()), entries)...)
+	}
+	return outcomes
 }
 
 // atomically runs a write in a transaction of its own if it may be several

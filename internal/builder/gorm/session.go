@@ -29,6 +29,8 @@ const (
 
 	unscoped builder.Slot = "unscoped"
 	distinct builder.Slot = "distinct"
+	// mapped flags an update that is given a map or one column, and no struct.
+	mapped builder.Slot = "mapped"
 	// newDB flags a session whose clauses the next method drops, unless that makes
 	// another session.
 	newDB builder.Slot = "NewDB"
@@ -67,7 +69,7 @@ const (
 	locking    builder.Clause = "locking"
 	returning  builder.Clause = "returning"
 	sets       builder.Clause = "sets"
-	hookSets   builder.Clause = "set by hooks"
+	hookSets   builder.Clause = "set by hooks" // names, each followed by its value
 	attrs      builder.Clause = "attrs"
 	assigns    builder.Clause = "assigns"
 )
