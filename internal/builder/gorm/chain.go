@@ -58,6 +58,7 @@ func (s *session) configured(settings builder.Value) builder.Value {
 
 // extend does to the chain what the method does.
 func (s *session) extend(method string, args []builder.Value) {
+	s.checkExtension(method, args)
 	switch method {
 	case "Model":
 		s.Values[subjectSlot] = args[0]
@@ -142,6 +143,8 @@ func (s *session) setTable(name builder.Value, args builder.List) {
 func (s *session) setSelect(args builder.List) {
 	delete(s.Clauses, selects)
 	delete(s.Clauses, selectExpr)
+	delete(s.Values, listed)
+	delete(s.Values, narrowed)
 	if first := args.At(s, 0); s.TypeOf(first).Kind == ir.String && !isEmpty(rest(args)) {
 		if text := s.Text(first); text.Contains("?") || text.Contains("@") {
 			s.Clauses[selectExpr] = s.bind(text, rest(args))

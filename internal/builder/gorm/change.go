@@ -277,6 +277,15 @@ func (s *session) overwrite(dest builder.Value) (outcomes []builder.Outcome) {
 	return outcomes
 }
 
+// removedKeys are the conditions that Delete takes from its argument and its model.
+func (s *session) removedKeys(t target, given subject) builder.SQL {
+	keys := s.keyConditions(given, false)
+	if s.Same(t.given, given.given) {
+		return keys
+	}
+	return builder.Concat(keys, s.keyConditions(t.subject, false))
+}
+
 func (s *session) remove(dest builder.Value) []builder.Outcome {
 	t := s.target(dest)
 	given := s.subjectOf(dest)
@@ -288,11 +297,7 @@ func (s *session) remove(dest builder.Value) []builder.Outcome {
 	}
 	return s.atomically(s.hooksReach(row.model, "BeforeDelete", "AfterDelete"), func(s *session) []builder.Outcome {
 		outcomes := s.prepared(row, []string{"BeforeDelete"}, func(s *session) []builder.Outcome {
-			keys := s.keyConditions(given, false)
-			if !s.Same(t.given, dest) {
-				keys = builder.Concat(keys, s.keyConditions(t.subject, false))
-			}
-			head, filter := builder.Format("DELETE FROM %", t.from), s.ordered(builder.Concat(s.Clauses[where], keys))
+			head, filter := builder.Format("DELETE FROM %", t.from), s.ordered(builder.Concat(s.Clauses[where], s.removedKeys(t, given)))
 			if s.alive(t.model, "") != nil {
 				head = builder.Format("UPDATE % SET % = now()", t.from, builder.Literal(model.Quote(t.model.SoftDelete.Column)))
 				filter = builder.Item(" AND ", filter.Enclosed())

@@ -21,7 +21,7 @@ func (s *session) finish() []builder.Outcome {
 		return firstResults(s.transaction(args[0], s.optionsIn(args[1])))
 	case "Connection":
 		s.Values[on] = s.Conn()
-		return s.callBack(args[0], s.sealed())
+		return s.callBack(args[0], s.Cell(s.Chain))
 	case "Row", "Rows":
 		return s.rows(name == "Row")
 	case "ScanRows":
@@ -32,13 +32,13 @@ func (s *session) finish() []builder.Outcome {
 		"Update Updates UpdateColumn UpdateColumns Delete Exec") {
 		return s.unknownCall()
 	}
-	outcomes := s.at(s.Path).operate(name, args)
-	if among(name, "First Last Take Find Create Save") && s.Values[subjectSlot] == nil {
-		s.Values[subjectSlot] = args[0]
+	if s.is(dryRun) {
+		return s.asDB(s.nothing())
 	}
-	delete(s.Clauses, raw)
-	delete(s.Clauses, written)
-	return s.asDB(outcomes)
+	return s.eachSubject(name, args, func(s *session, args []builder.Value) []builder.Outcome {
+		left := s.leftBy(name, args)
+		return left.asDB(s.Merge(append(s.withheld(), s.read(name, args)...)))
+	})
 }
 
 func firstResults(outcomes []builder.Outcome) []builder.Outcome {
@@ -53,7 +53,15 @@ func (s *session) operate(name string, args []builder.Value) []builder.Outcome {
 	if s.is(dryRun) {
 		return s.nothing()
 	}
-	if among(name, "First Last Take Find FirstOrInit FirstOrCreate Delete") && len(args) > 1 {
+	return s.Merge(s.eachSubject(name, args, func(s *session, args []builder.Value) []builder.Outcome {
+		return append(s.withheld(), s.read(name, args)...)
+	}))
+}
+
+// eachSubject gives the chain the conditions of an operation and those of its scopes.
+// It takes the step for each model and first argument that the operation may have.
+func (s *session) eachSubject(name string, args []builder.Value, step func(*session, []builder.Value) []builder.Outcome) []builder.Outcome {
+	if among(name, "First Last Take Find FirstOrInit Delete") && len(args) > 1 {
 		s.addCondition("Where", s.Elements(args[1]))
 	}
 	return s.scoped(func(s *session) (outcomes []builder.Outcome) {
@@ -66,10 +74,10 @@ func (s *session) operate(name string, args []builder.Value) []builder.Outcome {
 			for _, first := range firstOptions(s, args) {
 				one := s.at(s.Fork())
 				one.Values[subjectSlot] = v
-				outcomes = append(outcomes, one.read(name, first)...)
+				outcomes = append(outcomes, step(one, first)...)
 			}
 		}
-		return s.Merge(outcomes)
+		return outcomes
 	})
 }
 
@@ -88,6 +96,7 @@ func firstOptions(p builder.Path, args []builder.Value) (all [][]builder.Value) 
 }
 
 func (s *session) read(name string, args []builder.Value) []builder.Outcome {
+	s.checkColumns(name)
 	switch name {
 	case "First", "Last", "Take":
 		return s.first(name).query(args[0], demanding)
@@ -103,8 +112,10 @@ func (s *session) read(name string, args []builder.Value) []builder.Outcome {
 		return s.inBatches(args[0], func(s *session) []builder.Outcome {
 			return s.callBack(args[2], s.lent(), s.Unknown(s.Type("int")))
 		})
-	case "FirstOrInit", "FirstOrCreate":
-		return s.firstOr(args[0], name == "FirstOrCreate")
+	case "FirstOrInit":
+		return s.firstOr(s.first("First"), args[0], false)
+	case "FirstOrCreate":
+		return s.firstOr(s.lookup(s.Elements(args[1])), args[0], true)
 	}
 	return s.change(name, args)
 }
@@ -210,17 +221,29 @@ func (s *session) inBatches(dest builder.Value, callback func(*session) []builde
 	return outcomes
 }
 
-func (s *session) firstOr(dest builder.Value, creates bool) (outcomes []builder.Outcome) {
+// lookup returns the query of FirstOrCreate, whose conditions its update does not have.
+func (s *session) lookup(conditions builder.List) *session {
+	s = s.first("First")
+	if s.scopes > 0 && !isEmpty(conditions) && s.Clauses[where].Contains(or) {
+		s.distrust("it has conditions of its own beside scopes and Or, which isolint does not put in order")
+	}
+	s.addCondition("Where", conditions)
+	return s
+}
+
+func (s *session) firstOr(lookup *session, dest builder.Value, creates bool) (outcomes []builder.Outcome) {
 	assigned := equalities(s.Clauses[assigns])
 	if s.Clauses[assigns].Vague() || s.Clauses[attrs].Vague() {
 		s.Missed()
-		s.distrust("what it assigns is only known at run time")
+		for _, one := range []*session{s, lookup} {
+			one.distrust("what it assigns is only known at run time")
+		}
 	}
-	for _, o := range s.first("First").query(dest, finding) {
+	for _, o := range lookup.query(dest, finding) {
 		none, some := o.IfZero(o.Results[1])
 		if none != nil {
 			missing := s.at(none)
-			missing.assign(dest, equalities(builder.Concat(s.Clauses[where], s.Clauses[attrs], s.Clauses[assigns])))
+			missing.assign(dest, equalities(builder.Concat(lookup.Clauses[where], s.Clauses[attrs], s.Clauses[assigns])))
 			if missing.part += " create"; creates && o.IsZero(o.Results[0]) != builder.No {
 				outcomes = append(outcomes, missing.create(dest, insertion{})...)
 			} else {
@@ -233,6 +256,8 @@ func (s *session) firstOr(dest builder.Value, creates bool) (outcomes []builder.
 		found := s.at(some)
 		if found.Values[subjectSlot], found.part = dest, s.part+" assign"; creates && s.Has(assigns) {
 			outcomes = append(outcomes, found.update(change{entries: assigned})...)
+		} else if creates {
+			outcomes = append(outcomes, builder.Return(some, o.Results[0], s.unchanged())...)
 		} else {
 			found.assign(dest, assigned)
 			outcomes = append(outcomes, builder.Outcome{Path: some, Results: o.Results})
@@ -253,6 +278,8 @@ func (s *session) assign(dest builder.Value, entries []builder.Entry) {
 // rows returns the reply to the chain's query as database/sql has it.
 func (s *session) rows(one bool) []builder.Outcome {
 	return s.scoped(func(s *session) []builder.Outcome {
+		s.leftBy("Rows", nil).keep()
+		s.checkColumns("Rows")
 		t := s.target(nil)
 		reply := s.send(s.selectSQL(t, s.modelKeys(t)))
 		if one {

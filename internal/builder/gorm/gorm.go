@@ -1,6 +1,7 @@
 // Package gorm reads the chains of gorm.io/gorm, as it runs them on PostgreSQL.
 //
 // chain.go has the methods that add to a chain, and finish.go those that run one.
+// reuse.go has what a chain keeps once it has run.
 // query.go, create.go and change.go make the statements, condition.go and
 // expression.go their parts. Package model reads the structs.
 package gorm

@@ -180,12 +180,14 @@ func (s *session) applyScopes(list builder.List, step func(*session) []builder.O
 		return s.scoped(step)
 	}
 	if s.scopes++; s.scopes > maxScopes {
-		return s.ended(s.unread("it has more scopes than isolint follows"))
+		s.distrust("it has more scopes than isolint follows")
+		return step(s)
 	}
 	if list.Certain == 0 {
 		outcomes = s.at(s.Fork()).scoped(step)
 	}
-	calls, known := s.CallFunc(list.Known[0], []builder.Value{s.Cell(s.Chain)}, s.Type(dbType))
+	cell := s.Cell(s.Chain)
+	calls, known := s.CallFunc(list.Known[0], []builder.Value{cell}, s.Type(dbType))
 	for _, o := range calls {
 		if !known {
 			blind := s.at(o.Path)
@@ -195,7 +197,7 @@ func (s *session) applyScopes(list builder.List, step func(*session) []builder.O
 		}
 		for _, returned := range s.sessions(o.Path, o.Results[0]) {
 			next := s.at(o.Fork())
-			next.Chain = returned.Chain
+			next.Chain, next.detached = returned.Chain, s.detached || returned.cell == nil || !s.Same(returned.cell, cell)
 			outcomes = append(outcomes, next.applyScopes(rest(list), step)...)
 		}
 	}

@@ -23,14 +23,26 @@ const (
 func (s *session) query(dest builder.Value, how reading) []builder.Outcome {
 	var t target
 	var keys builder.SQL
-	if into := s.subjectOf(dest); how == scanning {
+	if how == scanning {
 		t = s.target(nil)
 		keys = s.modelKeys(t)
-	} else if t = s.target(dest); into.model == t.model && !into.many {
-		keys = s.keyConditions(into, false)
+	} else {
+		t = s.target(dest)
+		keys = s.destKeys(t, dest)
+	}
+	if how == finding && s.is(demands) {
+		how = demanding
 	}
 	reply := s.send(s.selectSQL(t, keys))
 	return s.take(reply, t, dest, how)
+}
+
+// destKeys are the conditions that a query takes from its destination.
+func (s *session) destKeys(t target, dest builder.Value) builder.SQL {
+	if into := s.subjectOf(dest); into.model == t.model && !into.many {
+		return s.keyConditions(into, false)
+	}
+	return nil
 }
 
 // modelKeys are the conditions of a query that has no destination: those of its model.

@@ -86,6 +86,8 @@ type session struct {
 	part string
 	// scopes counts those that have been called.
 	scopes int
+	// detached is set if one of them has returned another chain than it was given.
+	detached bool
 	// saving are the associations that the call has saved, which it does not again.
 	saving map[*model.Relation]bool
 }
@@ -100,14 +102,31 @@ func (r *reader) blank(p builder.Path, handle builder.Value) *session {
 // have no clauses, unless the program stores some where it comes from.
 func (r *reader) sessions(p builder.Path, v builder.Value) (found []*session) {
 	for _, option := range p.Options(v) {
-		if c, ok := p.ChainOf(option); ok {
-			for _, handle := range handlesOf(p, c) {
-				c.Values[on] = handle
-				found = append(found, (&session{reader: r, Path: p, Chain: c, cell: option}).at(p))
+		switch _, isChain := p.ChainOf(option); {
+		case isChain:
+			found = append(found, r.held(p, option, option)...)
+		case p.Fork().Change(option, builder.NewChain()): // a cell that paths have left in different ways
+			for _, content := range p.Options(p.Load(option)) {
+				found = append(found, r.held(p, option, content)...)
 			}
-		} else if p.IsZero(option) != builder.Yes {
+		case p.IsZero(option) != builder.Yes:
 			found = append(found, r.stored(p, option)...)
 		}
+	}
+	return found
+}
+
+// held returns the content of a cell as a chain on each handle that it may have.
+func (r *reader) held(p builder.Path, cell, content builder.Value) (found []*session) {
+	c, ok := p.ChainOf(content)
+	if !ok {
+		lost := r.blank(p, content)
+		lost.lose(content, "its chain changes in more ways than isolint follows")
+		return []*session{lost}
+	}
+	for _, handle := range handlesOf(p, c) {
+		c.Values[on] = handle
+		found = append(found, (&session{reader: r, Path: p, Chain: c, cell: cell}).at(p))
 	}
 	return found
 }
