@@ -72,6 +72,8 @@ type Func struct {
 	Blocks []Block
 	Fault  string
 	Writes []Write
+	// Assigns are the indexes in Free of the variables that it assigns to.
+	Assigns []int
 	// Wild is set if the function may write through a pointer to a place that
 	// Writes does not name.
 	Wild bool

@@ -29,6 +29,7 @@ const (
 	PrepareName // files the statement Text under the name before it
 	Rebind      // returns the statement Text as one of this handle
 	Queue       // adds a statement to a batch
+	OnReply     // has Dest called with the reply to a queued statement
 
 	Begin     // starts a transaction, or a savepoint within one
 	BeginFunc // the same around the callback Dest, committing if it returns nil

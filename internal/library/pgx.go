@@ -13,11 +13,12 @@ const (
 	BatchItem      = "github.com/jackc/pgx/v5.QueuedQuery"
 	BatchText      = "SQL"
 	BatchArguments = "Arguments"
+	BatchCallback  = "Fn"
 )
 
-// BatchItemPlaces returns the fields of an item that say what is sent.
+// BatchItemPlaces returns the fields of an item that say what is sent and done.
 func BatchItemPlaces() []ir.Place {
-	return []ir.Place{BatchItem + "." + BatchText, BatchItem + "." + BatchArguments}
+	return []ir.Place{BatchItem + "." + BatchText, BatchItem + "." + BatchArguments, BatchItem + "." + BatchCallback}
 }
 
 var batchTypes = []ir.TypeName{"github.com/jackc/pgx/v5.Batch", "github.com/jackc/pgx/v4.Batch"}
@@ -69,6 +70,7 @@ func pgx() *library {
 	}
 	for _, method := range []string{"Exec", "Query", "QueryRow"} {
 		l.add("BatchResults", method, Func{Op: Same})
+		l.add("QueuedQuery", method, Func{Op: OnReply, Dest: 1})
 	}
 	l.add("BatchResults", "Close", Func{Op: Err})
 	return l

@@ -162,7 +162,7 @@ func (r *run) closureMayWrite(p pointer) bool {
 	return (p.to.exposed || p.to.frozen) && slices.ContainsFunc(r.writers[p.place], (*function).isLiteral)
 }
 
-// A loan is a value that another goroutine has, and may fill with results.
+// A loan is a value that another goroutine or a batch has, and may fill with results.
 type loan struct {
 	value   *value
 	effects *effects
@@ -173,12 +173,17 @@ func (r *run) lend(l loan) {
 	r.loans = append(r.loans[max(0, len(r.loans)-maxLoans):], l)
 }
 
+// recall forgets what may have been written through the loans, from further results.
+func (r *run) recall(st *state, from *taint) {
+	for _, l := range r.loans {
+		r.havoc(st, l.value, l.effects, l.from.and(from))
+	}
+}
+
 // synchronize lets the writes of other goroutines be seen: to what they were lent,
 // to package variables, and to the object that holds the guard, if there is one.
 func (r *run) synchronize(st *state, guard *object) {
-	for _, l := range r.loans {
-		r.havoc(st, l.value, l.effects, l.from)
-	}
+	r.recall(st, nil)
 	r.disturbMutable(st, func(p pointer) bool { return p.to == guard || p.to.frozen })
 }
 

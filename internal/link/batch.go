@@ -52,7 +52,7 @@ func (r *run) sendBatch(c *call, h handle) (outcomes []path) {
 		one := c.on(st)
 		sql := r.queued(st, item, library.BatchText, r.named("string"))
 		e := r.send(one, h, textOf(sql), r.listedArguments(st, r.queued(st, item, library.BatchArguments, nil)))
-		if r.editsQueued() {
+		if _, called := r.queued(st, item, library.BatchCallback, nil).shape.(*closure); called || r.editsQueued() {
 			e.gap = &script.Gap{Cause: script.UnknownLibrary, Detail: "the program changes the fields of a queued query, which isolint does not follow"}
 		}
 		e.item, from = n, from.and(r.consume(e))
@@ -78,6 +78,7 @@ func (r *run) sendBatch(c *call, h handle) (outcomes []path) {
 		if alone {
 			r.commit(p.state, h.tx)
 		}
+		r.recall(p.state, from)
 		outcomes = append(outcomes, p.yields(r.unknown(c.result, from))...)
 	}
 	return outcomes

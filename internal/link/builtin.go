@@ -128,6 +128,9 @@ func (r *run) collectionCall(c *call) []path {
 			return c.yields(of(pointer{to: clone}).with(c.args[0].from))
 		}
 	case "maps.Copy":
+		if c.args[1].shape == (null{}) {
+			return c.yields(nil)
+		}
 		if source, ok := r.mapContents(c.state, c.args[1]); ok && source.closed() && !slices.Contains(slices.Collect(maps.Values(source.unsure)), true) {
 			for _, key := range source.keys() {
 				r.store(c.state, r.inside(c.state, c.args[0], key, ""), source.entries[key].with(c.args[1].from))

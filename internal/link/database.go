@@ -93,6 +93,9 @@ func (r *run) databaseResult(c *call) *value {
 		return r.succeeded(c.result, of(&prepared{sql: either(options...), on: r.handleOf(c, c.args[0])}))
 	case library.Queue:
 		r.queue(c)
+	case library.OnReply:
+		r.lend(loan{value: c.args[api.Dest], effects: new(effects)})
+		return r.opaqueCall(c.withArgs(c.args[api.Dest:]), nil)[0].values[0]
 	case library.Same:
 		v := c.args[api.Text]
 		if isLibraryValue(v) {

@@ -1,6 +1,7 @@
 package link
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -68,6 +69,19 @@ func (h *havocking) through(v *value) {
 			for _, b := range s.bindings {
 				inner.through(b)
 			}
+			for _, i := range f.Assigns {
+				h.reassign(s.bindings[i])
+			}
+		}
+	}
+}
+
+// reassign forgets a variable that is known to be assigned, even if it holds more than data.
+func (h *havocking) reassign(address *value) {
+	if p, ok := address.shape.(pointer); ok && !p.to.frozen {
+		if old := h.read(h.st, p, h.typeAtPointer(p)); !h.plain(h.st, old) {
+			h.lose(h.st, old)
+			h.write(h.st, p, h.forget(old, cmp.Or(h.typeAtPointer(p), h.typeOf(old))))
 		}
 	}
 }
@@ -98,7 +112,7 @@ func (h *havocking) changed(v *value, place ir.Place, element bool) *value {
 			return h.forget(v, t)
 		}
 	}
-	if _, isClosure := v.shape.(*closure); h.effects.places[place] && (isClosure || h.named(t.Elem).Kind == ir.Function) {
+	if _, isClosure := v.shape.(*closure); h.effects.places[place] && (isClosure || h.named(t.Elem).Kind == ir.Function || h.isBuilding(v)) {
 		h.lose(h.st, v)
 		return h.forget(v, t)
 	}
@@ -111,6 +125,9 @@ func (h *havocking) changed(v *value, place ir.Place, element bool) *value {
 		for _, key := range h.touched(s.typ, s.keys()) {
 			out = h.changeMember(out, t, key, place, element)
 		}
+		if s.typ.Kind == ir.Map && s.typ.Elem == "interface{}" && (h.effects.any || h.effects.elements) {
+			out = h.withMember(h.st, out, h.keyOf(of(null{})), h.unknown(nil, h.from))
+		}
 	case *symbol:
 		if t.Kind == ir.Struct {
 			for _, key := range sortedKeys(s.members) {
@@ -119,6 +136,13 @@ func (h *havocking) changed(v *value, place ir.Place, element bool) *value {
 		}
 	}
 	return out
+}
+
+// isBuilding reports whether v is a builder's chain, or a list of its expressions.
+func (h *havocking) isBuilding(v *value) bool {
+	_, isChain := h.chainIn(h.st, v).shape.(*chain)
+	list, isList := v.shape.(slice)
+	return isChain || isList && builderOf(h.named(list.array.typ.Elem)) != nil
 }
 
 func (h *havocking) holdsNoSQL(v *value) bool {

@@ -38,7 +38,7 @@ func (r *run) needOf(c *call, f *function, args []*value) need {
 		return needless
 	case cargo.database && (f.reaches || f.dynamic || !r.onlyContext(c.state, args) || f.returnsContext()):
 		return necessary
-	case f.shapesChain(cargo):
+	case f.shapesChain(cargo), len(f.Assigns) > 0 && cargo.sql:
 		return necessary
 	case f.reaches && r.probe == nil:
 		own := r.ownRun(f)

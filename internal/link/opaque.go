@@ -150,55 +150,6 @@ func (r *run) rangeOver(c *call, body *closure, iterator *value) (outcomes []pat
 	return outcomes
 }
 
-// callbacksThen runs the callbacks among the arguments any number of times.
-func (r *run) callbacksThen(c *call, e *effects) (outcomes []path) {
-	var callbacks []*closure
-	for _, arg := range c.args {
-		for _, option := range arg.options() {
-			if fn, ok := option.shape.(*closure); ok && r.funcs[fn.name] != nil && (r.funcs[fn.name].reaches || r.probe.wants(r.funcs[fn.name])) {
-				callbacks = append(callbacks, fn)
-			}
-		}
-	}
-	if len(callbacks) == 0 || len(r.transactionsIn(c.state, c.args...)) == 0 && !slices.ContainsFunc(c.open, progress.loose) && !slices.ContainsFunc(callbacks, r.needsContext(c)) {
-		for _, fn := range callbacks {
-			r.skip(r.funcs[fn.name])
-		}
-		return r.opaqueCall(c, e)
-	}
-	from, before := r.taintOf(c.state, c.args...), len(r.transactions)
-	ends := r.repeatedly(c.state, func(st *state) (after []path) {
-		for _, fn := range callbacks {
-			for _, o := range r.callClosure(st.fork(), c.at, fn, r.unknownArguments(fn, from), nil) {
-				r.taintOf(o.state, o.values...).use()
-				after = append(after, o)
-			}
-		}
-		return after
-	})
-	if c.api != nil && c.api.retries {
-		for _, tx := range r.transactions[min(before, len(r.transactions)):] {
-			tx.retried = true
-		}
-	}
-	for _, p := range ends {
-		outcomes = append(outcomes, r.opaqueCall(c.on(p.state), e)...)
-	}
-	return outcomes
-}
-
-// needsContext picks the callbacks whose own runs do not tell all.
-func (r *run) needsContext(c *call) func(*closure) bool {
-	return func(fn *closure) bool {
-		f := r.funcs[fn.name]
-		if r.probe != nil {
-			return r.probe.wants(f)
-		}
-		own := r.ownRun(f)
-		return own.wrapper || own.partial || r.annotated(c.at) || c.api != nil && c.api.retries
-	}
-}
-
 // Past these a value is too far from the run's function to ask its callers for it.
 const (
 	maxCallerDepth = 10 // frames

@@ -26,6 +26,9 @@ func (r *run) replyOf(e *execution) *value {
 func (r *run) replyCall(c *call) []path {
 	rows, ok := c.args[c.api.On].shape.(reply)
 	if !ok {
+		if c.api.Op == library.Err { // closing a batch runs its callbacks
+			r.recall(c.state, c.args[0].from)
+		}
 		return r.callbacksThen(c, &effects{any: true})
 	}
 	e := rows.of
@@ -205,10 +208,37 @@ const (
 // scanValue puts a whole row where dest points.
 func (r *run) scanValue(st *state, e *execution, dest *value, m matching) {
 	if t := r.dynamicType(dest); t.Kind == ir.Pointer {
-		r.store(st, dest, r.row(e, r.pointee(t), m))
+		r.store(st, dest, r.scannedOver(st, r.load(st, dest, r.pointee(t)), r.row(e, r.pointee(t), m)))
 	} else {
 		r.havoc(st, dest, &effects{any: true}, r.consume(e))
 	}
+}
+
+// scannedOver returns what a scan leaves of the struct old. It goes through the
+// pointers to structs that are there, and does not touch handles.
+func (r *run) scannedOver(st *state, old, row *value) *value {
+	t := r.typeOf(row)
+	if t.Kind != ir.Struct {
+		return row
+	}
+	for _, f := range t.Fields {
+		field := r.named(f.Type)
+		held := r.member(st, old, f.Name, field)
+		if held == nil || isScalar(r.pointee(field)) {
+			continue
+		}
+		from := r.taintOf(st, r.memberOrZero(st, row, f.Name, field))
+		if f.Embedded || isExported(f.Name) {
+			r.havoc(st, held, &effects{any: true}, from)
+		}
+		switch {
+		case !f.Embedded && !isExported(f.Name):
+			row = r.withMember(st, row, f.Name, held)
+		case !r.plain(st, held):
+			row = r.withMember(st, row, f.Name, r.withOtherData(st, held).with(from))
+		}
+	}
+	return row
 }
 
 // row returns e's row as a value of type t.

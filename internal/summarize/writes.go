@@ -15,6 +15,11 @@ import (
 // what a field can hold, and what a call that it does not follow may overwrite.
 func (s *summarizer) findWrites(fn *ssa.Function, out *ir.Func) {
 	add := func(address, stored ssa.Value) { addWrite(out, address, stored) }
+	for i, free := range fn.FreeVars {
+		if isAssigned(free) {
+			out.Assigns = append(out.Assigns, i)
+		}
+	}
 	var operands []*ssa.Value
 	for _, b := range fn.Blocks {
 		for _, instr := range b.Instrs {
@@ -44,6 +49,20 @@ func (s *summarizer) findWrites(fn *ssa.Function, out *ir.Func) {
 			}
 		}
 	}
+}
+
+// isAssigned reports whether a function, or a literal in it, assigns to a captured variable.
+func isAssigned(free *ssa.FreeVar) bool {
+	return slices.ContainsFunc(*free.Referrers(), func(user ssa.Instruction) bool {
+		switch user := user.(type) {
+		case *ssa.Store:
+			return user.Addr == free
+		case *ssa.MakeClosure:
+			inner, ok := user.Fn.(*ssa.Function)
+			return ok && isAssigned(inner.FreeVars[slices.Index(user.Bindings, ssa.Value(free))])
+		}
+		return false
+	})
 }
 
 // addWrite records a store to an address, or with stored nil that the address escapes.

@@ -7,3 +7,5 @@ CREATE TABLE chosen (id bigint PRIMARY KEY, code bigint UNIQUE, n bigint);
 CREATE TABLE template (id bigint PRIMARY KEY, n bigint);
 CREATE TABLE guarded (id bigint PRIMARY KEY, n bigint);
 CREATE TABLE counted (id bigint PRIMARY KEY, n bigint);
+CREATE TABLE iterated (id bigint PRIMARY KEY, n bigint, seen boolean);
+CREATE TABLE called (id bigint PRIMARY KEY, n bigint, seen boolean);

@@ -33,3 +33,17 @@ func BatchesMerged(ctx context.Context, pool *pgxpool.Pool, id int) error {
 	batch.QueuedQueries = append(batch.QueuedQueries, more.QueuedQueries...)
 	return pool.SendBatch(ctx, batch).Close()
 }
+
+// want tx: SELECT a counted | SELECT a counted; UPDATE a(v1<)
+func BatchCallback(ctx context.Context, pool *pgxpool.Pool) error {
+	return pgx.BeginFunc(ctx, pool, func(tx pgx.Tx) error {
+		var n int
+		batch := &pgx.Batch{}
+		batch.Queue("SELECT a").QueryRow(func(row pgx.Row) error { return row.Scan(&n) })
+		n = 0
+		if tx.SendBatch(ctx, batch).Close(); n > 0 {
+			tx.Exec(ctx, "UPDATE a", n)
+		}
+		return nil
+	})
+}

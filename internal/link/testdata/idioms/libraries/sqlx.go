@@ -39,3 +39,31 @@ func Shadowed(db *sqlx.DB) {
 		ID int `db:"id"`
 	}{base{1}, 2})
 }
+
+type record struct {
+	tx      *sqlx.Tx
+	Balance int `db:"balance"`
+}
+
+// want tx: SELECT a some > v1; UPDATE a(v1<)
+func ScannedBesideHandle(db *sqlx.DB) error {
+	a := &record{tx: db.MustBegin()}
+	if err := a.tx.Get(a, "SELECT a"); err != nil {
+		return err
+	}
+	a.tx.MustExec("UPDATE a", a.Balance)
+	return a.tx.Commit()
+}
+
+// want tx: SELECT a some | SELECT a some; UPDATE a
+func ScannedThroughPointer(db *sqlx.DB) error {
+	tx := db.MustBegin()
+	var b base
+	if err := tx.Get(&struct{ *base }{&b}, "SELECT a"); err != nil {
+		return err
+	}
+	if b.ID > 0 {
+		tx.MustExec("UPDATE a")
+	}
+	return tx.Commit()
+}
