@@ -54,8 +54,9 @@ func (r *run) handleFor(st *state, at spot, s *symbol, kind library.HandleKind) 
 		return handle{kind: kind, conn: r.connection(s)}
 	}
 	if kind != library.Pool {
+		stray := kind == library.Tx && !r.fromCaller(of(s), at)
 		for _, p := range st.open {
-			if p.tx.shared && p.tx != r.given {
+			if (p.tx.shared || stray) && p.tx != r.given {
 				r.escape(st, p.tx, at, script.UnknownCall, "the transaction is stored where isolint loses track of it, and this call may use it")
 			}
 		}

@@ -126,7 +126,7 @@ func ledgerProgram(section string) string {
 		}
 	}
 	imports := ""
-	for path := range strings.FieldsSeq("bytes cmp context database/sql database/sql/driver encoding/json errors flag fmt io io/fs iter log maps os slices sort strings sync sync/atomic time") {
+	for path := range strings.FieldsSeq("bytes cmp context database/sql database/sql/driver encoding/json errors flag fmt io iter log maps os slices sort strings sync sync/atomic time") {
 		if names(filepath.Base(path) + `\.[A-Z]`) {
 			imports += fmt.Sprintf("; import %q", path)
 		}
