@@ -22,6 +22,27 @@ func (r *run) queue(c *call) {
 
 func (r *run) isBatch(v *value) bool { return library.IsBatch(r.pointee(r.dynamicType(v))) }
 
+// onReply stands for c's one argument, a callback that a batch calls when it is closed.
+func (r *run) onReply(c *call) []path {
+	fn := c.args[0]
+	for _, tx := range r.transactionsIn(c.state, fn) {
+		r.escape(c.state, tx, c.at, script.UnknownCall, "the transaction is used in a batch's callback, which isolint does not follow")
+	}
+	r.lend(loan{value: fn, effects: new(effects)})
+	if r.mayReach(fn) {
+		return r.callbacksThen(c, nil)
+	}
+	return r.opaqueCall(c, nil)
+}
+
+// hasOwnCallback reports whether the program has put a callback into an item itself.
+func (r *run) hasOwnCallback(st *state, item *value) bool {
+	return slices.ContainsFunc(r.queued(st, item, library.BatchCallback, &ir.Type{Kind: ir.Function}).options(), func(fn *value) bool {
+		s, unknown := fn.shape.(*symbol)
+		return fn.shape != null{} && (!unknown || s.key != library.BatchCallback) // or else the whole item is unknown
+	})
+}
+
 // queued returns a field of an item of a batch.
 func (r *run) queued(st *state, item *value, field string, t *ir.Type) *value {
 	return r.eachOption(st, item, func(v *value) *value {
@@ -52,7 +73,7 @@ func (r *run) sendBatch(c *call, h handle) (outcomes []path) {
 		one := c.on(st)
 		sql := r.queued(st, item, library.BatchText, r.named("string"))
 		e := r.send(one, h, textOf(sql), r.listedArguments(st, r.queued(st, item, library.BatchArguments, nil)))
-		if _, called := r.queued(st, item, library.BatchCallback, nil).shape.(*closure); called || r.editsQueued() {
+		if r.hasOwnCallback(st, item) || r.editsQueued() {
 			e.gap = &script.Gap{Cause: script.UnknownLibrary, Detail: "the program changes the fields of a queued query, which isolint does not follow"}
 		}
 		e.item, from = n, from.and(r.consume(e))

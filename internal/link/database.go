@@ -36,6 +36,8 @@ func (r *run) databaseCall(c *call) (outcomes []path) {
 		return r.replyCall(c)
 	case api.Op == library.BeginFunc:
 		return r.around(c, r.handleOf(c, c.args[api.On]), c.option(), c.args[api.Dest], func(h handle) *value { return of(h) })
+	case api.Op == library.OnReply:
+		return r.onReply(c.withArgs(c.args[api.Dest:]))
 	case api.Op == library.WithConn:
 		conn := r.handleOf(c, c.args[0])
 		if conn.kind == library.Pool {
@@ -93,9 +95,6 @@ func (r *run) databaseResult(c *call) *value {
 		return r.succeeded(c.result, of(&prepared{sql: either(options...), on: r.handleOf(c, c.args[0])}))
 	case library.Queue:
 		r.queue(c)
-	case library.OnReply:
-		r.lend(loan{value: c.args[api.Dest], effects: new(effects)})
-		return r.opaqueCall(c.withArgs(c.args[api.Dest:]), nil)[0].values[0]
 	case library.Same:
 		v := c.args[api.Text]
 		if isLibraryValue(v) {

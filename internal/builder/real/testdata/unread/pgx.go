@@ -46,3 +46,27 @@ func BegunTwice(ctx context.Context, conn *pgx.Conn) error {
 		return inner.Commit(ctx)
 	})
 }
+
+//isolation:serializable
+func BatchInsideArgument(ctx context.Context, tx pgx.Tx, more []byte) error {
+	holder := struct{ Batch *pgx.Batch }{&pgx.Batch{}}
+	holder.Batch.Queue(feed)
+	json.Unmarshal(more, &holder)
+	return tx.SendBatch(ctx, holder.Batch).Close() // unanalyzed: only known at run time
+}
+
+//isolation:serializable
+func BatchCallbackSends(ctx context.Context, tx pgx.Tx) error {
+	batch := &pgx.Batch{}
+	batch.Queue("SELECT 1").QueryRow(func(pgx.Row) error { // unanalyzed: a batch's callback
+		_, err := tx.Exec(ctx, feed)
+		return err
+	})
+	return tx.SendBatch(ctx, batch).Close()
+}
+
+//isolation:serializable
+func BatchCallbackInLiteral(ctx context.Context, tx pgx.Tx, fn func(pgx.BatchResults) error) error {
+	batch := &pgx.Batch{QueuedQueries: []*pgx.QueuedQuery{{SQL: feed, Fn: fn}}}
+	return tx.SendBatch(ctx, batch).Close() // unanalyzed: fields of a queued query
+}
