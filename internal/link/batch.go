@@ -20,8 +20,6 @@ func (r *run) queue(c *call) {
 	r.store(c.state, list, r.appended(c.state, r.load(c.state, list, t), r.list(t, []*value{of(item)}), t))
 }
 
-func (r *run) isBatch(v *value) bool { return library.IsBatch(r.pointee(r.dynamicType(v))) }
-
 // onReply stands for c's one argument, a callback that a batch calls when it is closed.
 func (r *run) onReply(c *call) []path {
 	fn := c.args[0]
@@ -53,15 +51,6 @@ func (r *run) queued(st *state, item *value, field string, t *ir.Type) *value {
 	}, t)
 }
 
-// editsQueued reports whether the program changes an item of a batch that it has not just made.
-func (w *world) editsQueued() bool {
-	return slices.ContainsFunc(library.BatchItemPlaces(), func(place ir.Place) bool {
-		return slices.ContainsFunc(w.writers[place], func(f *function) bool {
-			return slices.ContainsFunc(f.Writes, func(write ir.Write) bool { return write.Place == place && !write.Fresh })
-		})
-	})
-}
-
 // sendBatch sends what was queued. Outside a transaction, a batch is one.
 func (r *run) sendBatch(c *call, h handle) (outcomes []path) {
 	alone := c.transactionOn(h) == nil
@@ -69,11 +58,12 @@ func (r *run) sendBatch(c *call, h handle) (outcomes []path) {
 		h, _ = r.beginCall(c, h, nil)
 	}
 	var from *taint
+	edited := slices.ContainsFunc(library.BatchItemPlaces(), r.mutable)
 	send := func(st *state, n int, item *value) {
 		one := c.on(st)
 		sql := r.queued(st, item, library.BatchText, r.named("string"))
 		e := r.send(one, h, textOf(sql), r.listedArguments(st, r.queued(st, item, library.BatchArguments, nil)))
-		if r.hasOwnCallback(st, item) || r.editsQueued() {
+		if edited || r.hasOwnCallback(st, item) {
 			e.gap = &script.Gap{Cause: script.UnknownLibrary, Detail: "the program changes the fields of a queued query, which isolint does not follow"}
 		}
 		e.item, from = n, from.and(r.consume(e))

@@ -72,7 +72,7 @@ func (r *run) foreignCall(c *call) []path {
 	if library.Spawns(c.api.name) {
 		r.lend(loan{value: c.args[len(c.args)-1], effects: new(effects)})
 	}
-	return r.callbacksThen(c, &effects{any: true, batches: slices.ContainsFunc(c.args, r.isBatch)})
+	return r.callbacksThen(c, &effects{any: true})
 }
 
 // writesSQL reports whether v is an io.Writer that reaches the database.
@@ -113,7 +113,7 @@ func (r *run) unknownCall(c *call, fn *value, what string) []path {
 	if supplied && len(held) == 0 && r.cargoOf(c.state, c.args).sql {
 		r.wrapper = true
 	}
-	return r.callbacksThen(c, &effects{any: true, batches: slices.ContainsFunc(c.args, r.isBatch)})
+	return r.callbacksThen(c, &effects{any: true})
 }
 
 // loopBody returns the body of the range over a function that c is, or nil.

@@ -29,15 +29,8 @@ func (s *session) chainCall() []builder.Outcome {
 // configured returns the chain with the settings of a gorm.Session.
 func (s *session) configured(settings builder.Value) builder.Value {
 	delete(s.Values, newDB)
-	switch s.IsZero(s.Field(settings, "NewDB")) {
-	case builder.No:
-		if len(s.Clauses) > 0 || len(s.Values) > len(s.fresh("").Values) {
-			s.raise(newDB)
-		}
-	case builder.Perhaps:
-		s.Depend(settings)
-		s.distrust("the settings of a gorm.Session are only known at run time")
-	case builder.Yes:
+	if s.asks(settings, "NewDB") && (len(s.Clauses) > 0 || len(s.Values) > len(s.fresh("").Values)) {
+		s.raise(newDB)
 	}
 	for _, flag := range sessionFlags() {
 		// Where it is not known, it is taken as what runs more or protects less.
@@ -45,15 +38,20 @@ func (s *session) configured(settings builder.Value) builder.Value {
 			s.raise(flag)
 		}
 	}
-	switch s.IsZero(s.Field(settings, "Initialized")) {
-	case builder.No:
+	if s.asks(settings, "Initialized") {
 		return s.Cell(s.started().Chain)
-	case builder.Perhaps:
-		s.Depend(settings)
-		s.distrust("the settings of a gorm.Session are only known at run time")
-	case builder.Yes:
 	}
 	return s.sealed()
+}
+
+// asks reports whether a field of a gorm.Session is set. If that is not known, the chain is not read.
+func (s *session) asks(settings builder.Value, field string) bool {
+	unset := s.IsZero(s.Field(settings, field))
+	if unset == builder.Perhaps {
+		s.Depend(settings)
+		s.distrust("the settings of a gorm.Session are only known at run time")
+	}
+	return unset == builder.No
 }
 
 // extend does to the chain what the method does.

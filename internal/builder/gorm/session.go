@@ -191,8 +191,15 @@ func (s *session) started() *session {
 
 // restarted returns the chain without its clauses, as NewDB has it.
 func (s *session) restarted() *session {
+	out := s.emptied()
+	out.Values[failure] = s.Values[failure]
+	return out
+}
+
+// emptied is fresh, and keeps Unscoped if the session propagates it.
+func (s *session) emptied() *session {
 	out := s.fresh("")
-	if out.Values[failure] = s.Values[failure]; s.is(propagate) && s.is(unscoped) {
+	if s.is(propagate) && s.is(unscoped) {
 		out.raise(unscoped)
 	}
 	return out
@@ -201,10 +208,7 @@ func (s *session) restarted() *session {
 // lent returns the session that a hook or a callback is given. Behind it is the
 // statement under way, which WithContext brings back.
 func (s *session) lent() builder.Value {
-	out := s.fresh("")
-	if s.is(propagate) && s.is(unscoped) {
-		out.raise(unscoped)
-	}
+	out := s.emptied()
 	out.raise(newDB)
 	out.distrust("WithContext, or Session without NewDB, gives it the clauses of the statement that GORM is running")
 	return out.sealed()
